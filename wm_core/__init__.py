@@ -1,0 +1,1 @@
+"""Tokenmark: a watermark for generated audio."""

@@ -1,0 +1,1 @@
+"""The built-in engine: one small codec, and drafts for it to reshape."""

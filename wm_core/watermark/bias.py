@@ -1,0 +1,65 @@
+"""Cluster-level watermarking (the paper's Section 4.2): add delta to every token of a green cluster."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wm_core.errors import InputError
+from wm_core.watermark.keys import Context, Key
+from wm_core.watermark.scheme import Scheme
+
+_REMEMBERED_BYTES = 1 << 25
+
+
+class Watermarker:
+    """A key, a scheme and the cluster of every token. It holds no position, so any model can share it.
+
+    `clusters` has shape (channels, vocabulary), with the clusters of each channel numbered from 0.
+    """
+
+    def __init__(self, key: str | Key, scheme: Scheme, clusters: NDArray[np.integer]) -> None:
+        self.key = key if isinstance(key, Key) else Key(key)
+        self.scheme = scheme
+        self.clusters = np.asarray(clusters, dtype=np.intp)
+        channels, self.vocabulary = self.clusters.shape
+        if max(scheme.channels) >= channels:
+            raise InputError(f"There is no channel {max(scheme.channels)}: this codec has 0 to {channels - 1}.")
+        self.sizes: list[int] = (self.clusters.max(axis=1) + 1).tolist()
+        self._no_bias = np.zeros(self.vocabulary, np.float32)
+        self._biases: dict[tuple[int, Context], NDArray[np.float32]] = {}
+
+    @classmethod
+    def on_tokens(cls, key: str | Key, scheme: Scheme, channels: int, vocabulary: int) -> "Watermarker":
+        """Every token is its own cluster. With h = 0 this is the paper's Base."""
+        return cls(key, scheme, np.tile(np.arange(vocabulary), (channels, 1)))
+
+    def green(self, channel: int, context: Context) -> NDArray[np.bool_]:
+        """The colour of each cluster of a channel, shape (clusters,)."""
+        return self.key.green(self.scheme.context, channel, context, self.sizes[channel], self.scheme.gamma)
+
+    def context(self, frame: int, history: Sequence[int] = ()) -> Context | None:
+        """The context of a frame, or None where it has none. See `bias` for the arguments."""
+        h = self.scheme.h
+        if frame < h or len(history) < h:
+            return None
+        if self.scheme.context == "clock":
+            return (frame % self.scheme.period,)
+        return tuple(int(self.clusters[0, token]) for token in history[len(history) - h :])
+
+    def bias(self, channel: int, frame: int, history: Sequence[int] = ()) -> NDArray[np.float32]:
+        """What to add to the logits of one channel, shape (vocabulary,). Do not write to the result.
+
+        `frame` counts frames as they are rendered. `history` holds the first channel's tokens and ends with
+        frame - 1; only its last h entries are read. Unmarked channels and frames below h get zeros.
+        """
+        context = self.context(frame, history)
+        if context is None or channel not in self.scheme.channels:
+            return self._no_bias
+        bias = self._biases.get((channel, context))
+        if bias is None:
+            if len(self._biases) * self._no_bias.nbytes > _REMEMBERED_BYTES:
+                self._biases.clear()
+            bias = (self.green(channel, context) * np.float32(self.scheme.delta)).take(self.clusters[channel])
+            self._biases[channel, context] = bias
+        return bias
