@@ -1,0 +1,48 @@
+"""What an attack is: one function, and the facts that the page, the CLI and the benchmark show about it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from wm_core.audio import Audio, Samples
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a step may use besides its audio and its value. All randomness comes from `rng`."""
+
+    rng: np.random.Generator
+    frame_seconds: float = 0.08
+    other: Audio | None = None
+
+
+def _always_ready() -> None:
+    return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Attack:
+    """An edit with one parameter.
+
+    `run(samples, sample_rate, value, context)` takes float32 samples of shape (n, channels), which it must not
+    change, and returns (m, channels) at the same rate. `stronger` says which way the value hurts more: "either" is
+    away from the value that changes nothing. With `choices`, only those values are allowed. `status()` is cheap and
+    returns None when the attack can run here, else one sentence with the remedy.
+    """
+
+    name: str
+    title: str
+    group: str
+    parameter: str
+    unit: str
+    low: float
+    high: float
+    default: float
+    step: float
+    stronger: Literal["higher", "lower", "either"]
+    description: str
+    run: Callable[[Samples, int, float, Context], Samples]
+    choices: tuple[float, ...] = ()
+    status: Callable[[], str | None] = _always_ready
