@@ -22,6 +22,10 @@ def _always_ready() -> None:
     return None
 
 
+def _same_length(seconds: float, value: float) -> float:
+    return seconds
+
+
 @dataclass(frozen=True, kw_only=True)
 class Attack:
     """An edit with one parameter.
@@ -29,7 +33,8 @@ class Attack:
     `run(samples, sample_rate, value, context)` takes float32 samples of shape (n, channels), which it must not
     change, and returns (m, channels) at the same rate. `stronger` says which way the value hurts more: "either" is
     away from the value that changes nothing. With `choices`, only those values are allowed. `status()` is cheap and
-    returns None when the attack can run here, else one sentence with the remedy.
+    returns None when the attack can run here, else one sentence with the remedy. An attack that changes the length
+    predicts it with `seconds(seconds_before, value)`, so that a chain that grows too long is refused before it runs.
     """
 
     name: str
@@ -46,3 +51,4 @@ class Attack:
     run: Callable[[Samples, int, float, Context], Samples]
     choices: tuple[float, ...] = ()
     status: Callable[[], str | None] = _always_ready
+    seconds: Callable[[float, float], float] = _same_length

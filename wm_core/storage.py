@@ -1,0 +1,75 @@
+"""Files that are never left half written, and the folder that keeps them."""
+
+import json
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from wm_core.errors import InputError
+from wm_core.limits import limits
+
+StrPath = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
+    """A binary file that replaces `path` when the block ends without an error, and vanishes otherwise."""
+    name = Path(path).name
+    if "\0" in os.fspath(path):
+        raise InputError(f"Cannot write {name!r}: the name holds a null character.")
+    target = Path(os.path.realpath(path))  # A link stays a link.
+    temporary = target.parent / f".tokenmark-{secrets.token_hex(8)}.tmp"
+    try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"Cannot write {name!r}: it is a folder or a device.")
+        if not target.parent.is_dir():
+            raise InputError(f"Cannot write {name!r}: its folder does not exist.")
+        with temporary.open("xb+") as file:
+            with suppress(OSError):  # There is no file to replace, or the file system has no modes.
+                temporary.chmod(target.stat().st_mode & 0o777)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {name!r}: {reason(error)}.") from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def read_json(source: StrPath | bytes, what: str) -> Any:
+    """Parse a JSON file in UTF-8, UTF-16 or UTF-32. `what` names it in errors, as in "receipt"."""
+    label, limit = f"The {what}", limits()
+    if not isinstance(source, bytes):
+        path = Path(source)
+        label += f" {path.name!r}"
+        try:
+            with path.open("rb") as file:
+                limit.check_bytes(os.fstat(file.fileno()).st_size, label)
+                source = file.read(limit.upload_bytes + 1)
+        except OSError as error:
+            raise InputError(f"{label} cannot be read: {reason(error)}.") from error
+    limit.check_bytes(len(source), label)
+    if not source.strip():
+        raise InputError(f"{label} is empty.")
+    try:
+        return json.loads(source)  # Given bytes, json finds the encoding and drops a BOM.
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{label} is damaged: it is not valid JSON.") from error
+
+
+def data_dir() -> Path:
+    """TOKENMARK_HOME, or else the platform's folder for user data. It may not exist yet."""
+    from platformdirs import user_data_path
+
+    home = os.environ.get("TOKENMARK_HOME")
+    return Path(home).expanduser() if home else user_data_path("tokenmark", appauthor=False)
+
+
+def reason(error: OSError) -> str:
+    """The system's words for an error, without the path."""
+    return (error.strerror or type(error).__name__).lower()
