@@ -6,6 +6,7 @@ Bass     r t f s o  root, third, fifth, seventh or sixth, octave      a  a step 
 Drums    "kick:X...x... hat:x.g.x.g." gives each drum its own pattern of X, x and g
 """
 
+import itertools
 from collections.abc import Iterator
 
 from wm_core.models.builtin.music.form import Bar
@@ -67,7 +68,7 @@ def write_bass(bars: list[Bar], part: Part, style: Style) -> list[Note]:
 def write_drums(bars: list[Bar], part: Part, style: Style) -> list[Note]:
     """The groove, with a fill into every fourth bar line and into the last chord. A bridge opens without drums."""
     notes = []
-    for bar, following in zip(bars, bars[1:], strict=False):
+    for bar, following in itertools.pairwise(bars):
         if bar.section == "bridge" and bar.place < 4:
             continue
         hits = [

@@ -1,5 +1,6 @@
 """The tune. Motifs give each bar a rhythm and a shape; one best-path search then fits the shapes to the chords."""
 
+import itertools
 import random
 from dataclasses import dataclass, replace
 
@@ -57,7 +58,7 @@ def write_melody(bars: list[Bar], style: Style, tonic: int, minor: bool, centre:
     """Strong beats and long notes are chord tones, other notes move by step, and the last note is the tonic."""
     themes: dict[str, list[tuple[str, _Motif, int]]] = {}
     slots: list[_Slot] = []
-    for bar, following in zip(bars, bars[1:], strict=False):
+    for bar, following in itertools.pairwise(bars):
         if bar.theme not in themes:
             themes[bar.theme] = _theme(style, len(bars) <= 5, rng)
         # The third phrase of a twelve-bar section repeats the second.

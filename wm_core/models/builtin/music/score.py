@@ -42,7 +42,7 @@ def write_score(reading: Reading, band: tuple[Part, ...], seconds: float, seed: 
         return bars[-1] if note.start >= bars[-1].start else bars[int(note.start // style.beats)]
 
     def answered(note: Note) -> bool:
-        """The second voice has the bridges and each verse's second phrase; in a brief piece, the repeat of the motif."""
+        """The second voice has the bridges and each verse's second phrase; in a brief piece, the motif's repeat."""
         bar = bar_of(note)
         turn = bar.place == 1 if len(bars) <= 7 else bar.place // 4 == 1
         return shared and (bar.section == "bridge" or (bar.section == "verse" and turn))

@@ -7,7 +7,7 @@ from wm_core.models.builtin.music.instruments import Part
 
 @dataclass(frozen=True, kw_only=True)
 class Harmony:
-    """Bars are parted by spaces, and two chords in one bar by a comma. `cadence` is the bar before the `final` chord."""
+    """Spaces part the bars, and a comma two chords in one bar. `cadence` is the bar before the `final` chord."""
 
     progressions: tuple[str, ...]
     cadence: str
