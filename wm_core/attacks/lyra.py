@@ -1,7 +1,6 @@
 """A round trip through Lyra v2, Google's neural speech codec."""
 
 import os
-from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -22,11 +21,12 @@ _REMEDY = f"set TOKENMARK_LYRA to a folder with {', '.join(_FILES)} (lyra/model_
 
 def status() -> str | None:
     """Looks only at this machine, so a Hub that cannot be reached shows on first use."""
-    if find_spec("ai_edge_litert") is None:
+    if not (find_spec("ai_edge_litert") and find_spec("huggingface_hub")):
         return 'Lyra needs the lyra extra: run pip install ".[lyra]" in the Tokenmark folder.'
-    if folder := os.environ.get("TOKENMARK_LYRA"):
-        complete = all((Path(folder).expanduser() / name).is_file() for name in _FILES)
-        return None if complete else f"Lyra's weights are not all in the folder given: {_REMEDY}"
+    if paths := _in_folder():
+        return None if all(map(Path.is_file, paths)) else f"Lyra's weights are not all in the folder given: {_REMEDY}"
+    if os.environ.get("HF_HUB_OFFLINE", "").upper() in ("1", "ON", "YES", "TRUE") and not _in_cache():
+        return f"Lyra's weights are not here and HF_HUB_OFFLINE is set: {_REMEDY}"
     return None
 
 
@@ -58,15 +58,28 @@ def _round_trip(channel: Samples, stages: int, paths: tuple[Path, ...]) -> Sampl
 
 
 def _weights() -> tuple[Path, ...]:
+    return _in_folder() or _in_cache() or _from_hub()
+
+
+def _in_folder() -> tuple[Path, ...]:
     folder = os.environ.get("TOKENMARK_LYRA")
-    return tuple(Path(folder).expanduser() / name for name in _FILES) if folder else _from_hub()
+    return tuple(Path(folder).expanduser() / name for name in _FILES) if folder else ()
 
 
-@cache
+def _in_cache() -> tuple[Path, ...]:
+    from huggingface_hub import try_to_load_from_cache
+
+    found = [try_to_load_from_cache(_REPOSITORY, f"{_SUBFOLDER}/{name}") for name in _FILES]
+    paths = tuple(Path(path) for path in found if isinstance(path, str))
+    return paths if len(paths) == len(_FILES) else ()
+
+
 def _from_hub() -> tuple[Path, ...]:
-    from huggingface_hub import hf_hub_download
+    from huggingface_hub import get_hf_file_metadata, hf_hub_download, hf_hub_url
 
     try:
-        return tuple(Path(hf_hub_download(_REPOSITORY, name, subfolder=_SUBFOLDER, etag_timeout=3)) for name in _FILES)
-    except Exception as error:
+        # A download retries for minutes when the Hub is out of reach. This request does not.
+        get_hf_file_metadata(hf_hub_url(_REPOSITORY, _FILES[0], subfolder=_SUBFOLDER), timeout=3)
+        return tuple(Path(hf_hub_download(_REPOSITORY, name, subfolder=_SUBFOLDER)) for name in _FILES)
+    except Exception as error:  # The Hub client's errors depend on its version and its HTTP library.
         raise UnavailableError(f"Lyra's weights could not be fetched from the Hub: {_REMEDY}") from error

@@ -23,7 +23,7 @@ def speed(samples: Samples, rate: int, factor: float, context: Context) -> Sampl
 
 
 def stretch(samples: Samples, rate: int, factor: float, context: Context) -> Samples:
-
+    """The registry keeps the factor above 0.5, where the stretcher starts to use a generator that cannot be seeded."""
     stretched = transform("TimeStretch", samples, rate, {"leave_length_unchanged": False}, rate=factor)
     return fit_length(stretched, max(1, round(len(samples) / factor)))
 

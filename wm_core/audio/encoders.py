@@ -28,8 +28,13 @@ class Encoder:
         import av
 
         layout = _LAYOUTS[samples.shape[1] - 1]
-        with av.open(file, "w", format=self.container, options={"fflags": "+bitexact"}) as container:
-            stream: Any = container.add_stream(self.codec, sample_rate, dict(self.options), layout=layout)
+        options = dict(self.options)
+        if self.codec == "libopus" and samples.shape[1] > 2:
+            layout = "quad" if layout == "4.0" else layout
+            options["mapping_family"] = "1"  # The default mapping swaps channels in 5.0 and 6.1.
+        muxing = {"fflags": "+bitexact", "movie_timescale": str(sample_rate)}  # MP4 then states the exact length.
+        with av.open(file, "w", format=self.container, container_options=muxing) as container:
+            stream: Any = container.add_stream(self.codec, sample_rate, options, layout=layout)
             stream.bit_rate = round(kbits * 1000)
             stream.format = "flt" if self.codec == "libopus" else "fltp"
             for start in range(0, len(samples), BLOCK):

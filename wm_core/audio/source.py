@@ -1,0 +1,88 @@
+"""A path, bytes or a file object as nameless bytes, so that only the content decides how they are read."""
+
+import io
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from wm_core.errors import InputError
+from wm_core.limits import limits
+from wm_core.storage import StrPath, reason
+
+Source = StrPath | bytes | bytearray | memoryview | BinaryIO
+
+
+class Content:
+    """A seekable file from the end of its ID3 tags on: large cover art would hide the format from FFmpeg's probe."""
+
+    def __init__(self, file: BinaryIO, label: str) -> None:
+        self.label, self._file, self._start = label, file, 0
+        file.seek(0, os.SEEK_END)
+        self.size = self._end = file.tell()
+        limits().check_bytes(self.size, label)
+        if self.size == 0:
+            raise InputError(f"{label} is empty.")
+        for _ in range(16):
+            tag = self.peek(0, 10)
+            if len(tag) < 10 or not tag.startswith(b"ID3"):
+                break
+            length = sum((byte & 0x7F) << shift for byte, shift in zip(tag[6:], (21, 14, 7, 0), strict=True))
+            self._start = min(self._start + length + (20 if tag[5] & 0x10 else 10), self._end)
+        self.size = self._end - self._start
+
+    def peek(self, offset: int, count: int) -> bytes:
+        self.seek(offset)
+        return self.read(count)
+
+    def read(self, count: int) -> bytes:
+        return self._file.read(count)
+
+    def tell(self) -> int:
+        return self._file.tell() - self._start
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        """Damaged headers point anywhere, so the position is kept inside the file."""
+        origin = (0, self.tell(), self.size)[whence]
+        self._file.seek(min(self._start + max(origin + offset, 0), self._end))
+        return self.tell()
+
+
+@contextmanager
+def opened(source: Source) -> Iterator[Content]:
+    """A file that can seek is read from its start and left open. A pipe is read up to the size limit."""
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    label = repr(Path(name).name[:255] or os.fspath(name)) if isinstance(name, str | os.PathLike) else "The file"
+    with ExitStack() as stack:
+        try:
+            yield Content(_seekable(_file(source, label, stack), label), label)
+        except OSError as error:
+            raise InputError(f"{label} cannot be read: {reason(error)}.") from error
+
+
+def _file(source: Source, label: str, stack: ExitStack) -> BinaryIO:
+    if isinstance(source, bytes | bytearray | memoryview):
+        return io.BytesIO(source)
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        if not os.fspath(source) or not path.exists():
+            raise InputError(f"{label} does not exist.")
+        if path.is_dir():
+            raise InputError(f"{label} is a folder, not an audio file.")
+        return stack.enter_context(path.open("rb"))
+    if not hasattr(source, "read") or isinstance(source, io.TextIOBase):
+        raise InputError(f"Audio comes from a path, bytes or a binary file, not from {type(source).__name__}.")
+    if getattr(source, "closed", False):
+        raise InputError(f"{label} is closed.")
+    return source
+
+
+def _seekable(file: BinaryIO, label: str) -> BinaryIO:
+    if hasattr(file, "seekable") and file.seekable():
+        return file
+    copy, limit = io.BytesIO(), limits()
+    while chunk := file.read(1 << 20):
+        copy.write(chunk)
+        limit.check_bytes(copy.tell(), label)
+    return copy
