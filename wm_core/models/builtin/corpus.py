@@ -10,9 +10,9 @@ from wm_core.errors import InputError
 Split = Literal["fit", "test"]
 
 # A straight-line fit to the voice's timing of the fit sentences.
-_SECONDS_PER_CHARACTER = 0.055
-_SECONDS_PER_DIGIT = 0.25
-_SECONDS_PER_SENTENCE = 0.6
+_SECONDS_PER_CHARACTER = 0.054
+_SECONDS_PER_DIGIT = 0.23
+_SECONDS_PER_SENTENCE = 0.58
 
 
 def speech_prompt(index: int, seconds: float = 10, *, split: Split = "fit") -> str:

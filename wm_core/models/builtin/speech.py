@@ -95,8 +95,14 @@ def _plain(char: str) -> str:
     category = unicodedata.category(char)
     if char in _SYMBOLS or char == "\n":
         return char
-    if category == "Cf" or "\u0300" <= char <= "\u036f" or "\ufe00" <= char <= "\ufe0f" or char == "\u20e3":
-        return ""  # Soft hyphens, joiners, loose accents and emoji modifiers sit inside words.
+    if (
+        category == "Cf"
+        or char in "\u02c8\u02cc\u02d0"
+        or "\u0300" <= char <= "\u036f"
+        or "\ufe00" <= char <= "\ufe0f"
+        or char == "\u20e3"
+    ):
+        return ""  # Soft hyphens, joiners, stress marks, loose accents and emoji modifiers sit inside words.
     if category == "Nd":
         return str(unicodedata.digit(char))
     parts = unicodedata.normalize("NFKD", char.translate(_PLAIN))

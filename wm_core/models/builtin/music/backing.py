@@ -129,4 +129,5 @@ def _bass_pitch(symbol: str, harmony: Chord, ahead: Chord, centre: int) -> int:
     if symbol == "o":
         return root + 12
     tone = harmony.tones[min({"r": 0, "t": 1, "f": 2, "a": 2, "s": 3}[symbol], len(harmony.tones) - 1)]
-    return root + (tone - root) % 12
+    pitch = root + (tone - root) % 12
+    return pitch - 12 if pitch > centre + 10 else pitch

@@ -41,7 +41,7 @@ def plan(style: Style, tonic: int, minor: bool, tempo: int, seconds: float, rng:
 
     end = _last_downbeat(seconds, tempo, style.beats)
     bars: list[Bar] = []
-    source = _sections(rng.sample(harmony.progressions, len(harmony.progressions)))
+    source = _sections(rng.sample(harmony.progressions, len(harmony.progressions)), end // style.beats)
     while (start := len(bars) * style.beats) < end:
         symbols, section, theme, place = next(source)
         bars.append(Bar(start, min(style.beats, end - start), chords(symbols), section, theme, place))
@@ -65,11 +65,15 @@ def _last_downbeat(seconds: float, tempo: int, beats: int) -> int:
     return int(latest)
 
 
-def _sections(progressions: list[str]) -> Iterator[tuple[str, str, str, int]]:
+def _sections(progressions: list[str], bars_left: int) -> Iterator[tuple[str, str, str, int]]:
     """(chords, section, theme, place) of each bar, without end. Every round brings a new chorus and a new bridge."""
     for turn in itertools.count():
         themes = {"verse": 0, "chorus": 1 + 2 * turn, "bridge": 2 + 2 * turn}
         for section in ("verse", "chorus", "verse", "chorus", "bridge", "chorus"):
             symbols = progressions[themes[section] % len(progressions)].split()
-            for place in range(max(8, len(symbols))):
+            length = max(8, len(symbols))
+            if section == "bridge" and bars_left < length + 4:
+                continue  # A bridge needs a chorus to lead back to.
+            bars_left -= length
+            for place in range(length):
                 yield symbols[place % len(symbols)], section, f"{section} {themes[section]}", place

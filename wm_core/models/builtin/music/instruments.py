@@ -8,13 +8,17 @@ Role = Literal["melody", "answer", "chords", "pad", "bass", "drums"]
 
 @dataclass(frozen=True)
 class Instrument:
-    """`centre` is the middle of its melodic range. `family` is the general word that asks for it or rules it out."""
+    """`centre` is the middle of its melodic range. `family` is the general word that asks for it or rules it out.
+
+    `flat` lists (lowest pitch, highest pitch, cents) where the sound font's samples are out of tune.
+    """
 
     program: int
     centre: int
     family: str = ""
     chords: bool = False
     decays: bool = False
+    flat: tuple[tuple[int, int, int], ...] = ()
 
 
 INSTRUMENTS = {
@@ -28,8 +32,8 @@ INSTRUMENTS = {
     "steel drums": Instrument(114, 72, decays=True),
     "organ": Instrument(17, 73, "organ", chords=True),
     "church organ": Instrument(19, 72, "organ", chords=True),
-    "accordion": Instrument(23, 71, chords=True),
-    "harmonica": Instrument(22, 73),
+    "accordion": Instrument(23, 71, chords=True, flat=((57, 61, 24), (73, 76, 46), (77, 88, 56))),
+    "harmonica": Instrument(22, 73, flat=((65, 70, 29), (71, 73, 36))),
     "nylon guitar": Instrument(24, 70, "guitar", chords=True, decays=True),
     "acoustic guitar": Instrument(25, 70, "guitar", chords=True, decays=True),
     "jazz guitar": Instrument(26, 70, "guitar", chords=True, decays=True),

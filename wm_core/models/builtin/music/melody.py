@@ -88,7 +88,7 @@ def _motif(rhythm: str, rng: random.Random) -> _Motif:
     count = len(strokes(rhythm)) - 1
     while True:
         moves = [move for _ in range(count) for move in rng.choice(_GESTURES)][:count]
-        if min(2, count) <= np.ptp(np.cumsum([0, *moves])) <= 5:
+        if 2 <= np.ptp(np.cumsum([0, *moves])) <= 5:
             return _Motif(rhythm, tuple(moves))
 
 
@@ -137,7 +137,7 @@ def _best_path(slots: list[_Slot], tonic: int, centre: int, avoided: list[int]) 
             wanted = slot.move * (2.3 if avoided else 1.75)
             motion += 0.7 * np.abs(interval - wanted) + 4.0 * (np.sign(interval) != np.sign(wanted))
         elif index == len(slots) - 1:
-            motion += 2.0 * np.maximum(size - 2, 0) + 3.0 * (size == 0)
+            motion += 6.0 * (size > 2) + np.maximum(size - 2, 0) + 5.0 * (size == 0)
         else:
             motion += 0.5 * np.maximum(size - 3, 0) + 1.0 * (size == 0)
         paths = total[:, None] + (motion if index else 0 * motion)

@@ -106,6 +106,11 @@ def _scan(text: str) -> tuple[dict[str, list[str]], dict[str, list[str]], list[s
             understood.append(token[0])
         elif kind == "not":
             negation = said
+        elif kind == "drumless":
+            refused["instrument"].append("drums")
+            understood.append(said)
+        elif word == "solo" and asked["style"] and _phrase(words[at : at + 3])[1] != "instrument":
+            understood.append(word)  # "Rock with a guitar solo" keeps its band.
         elif kind and negation:
             refused[kind].append(name)
             if kind == "pace" or name in _OPPOSITES:
@@ -129,8 +134,9 @@ def _phrase(words: list[str]) -> tuple[int, str, str]:
     for size in range(len(words), 0, -1):
         *head, last = words[:size]
         for form in (last, last.removesuffix("s"), last.removesuffix("es"), last.removesuffix("ly")):
-            if (*head, form) in PHRASES:
-                return size, *PHRASES[*head, form]
+            kind, name = PHRASES.get((*head, form), ("", ""))
+            if kind and (form == last or kind != "not"):  # "Notes" is no plural of "not".
+                return size, kind, name
     return 1, "", ""
 
 

@@ -78,12 +78,18 @@ def _sound_font() -> bytes:
 def _midi(score: Score, part: Part) -> bytes:
     import mido
 
-    channel = 9 if part.role == "drums" else 0
+    instrument = INSTRUMENTS[part.instrument]
+    base = 9 if part.role == "drums" else 0
+    # Each out-of-tune range gets a channel of its own, bent up to pitch.
+    bends = {base: 0} | {1 + index: cents for index, (_, _, cents) in enumerate(instrument.flat)}
+    channels = {p: 1 + index for index, (low, high, _) in enumerate(instrument.flat) for p in range(low, high + 1)}
     reverb = round(score.style.reverb * _REVERB_SHARE.get(part.role, 1))
     track = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=mido.bpm2tempo(score.tempo))])
-    track.append(mido.Message("program_change", channel=channel, program=INSTRUMENTS[part.instrument].program))
-    for control, value in ((7, 127), (91, reverb), (93, 0)):  # Volume, reverb, chorus.
-        track.append(mido.Message("control_change", channel=channel, control=control, value=value))
+    for channel, cents in bends.items():
+        track.append(mido.Message("program_change", channel=channel, program=instrument.program))
+        track.append(mido.Message("pitchwheel", channel=channel, pitch=8192 * cents // 200))
+        for control, value in ((7, 127), (91, reverb), (93, 0)):  # Volume, reverb, chorus.
+            track.append(mido.Message("control_change", channel=channel, control=control, value=value))
     last = round((score.seconds + 0.05) * score.tempo / 60 * _TICKS)
     events = []
     struck_again: dict[int, int] = {}
@@ -96,6 +102,7 @@ def _midi(score: Score, part: Part) -> bytes:
             struck_again[note.pitch] = on
     now = 0
     for tick, velocity, pitch in sorted(events):
+        channel = channels.get(pitch, base)
         track.append(mido.Message("note_on", channel=channel, note=pitch, velocity=velocity, time=tick - now))
         now = tick
     track.append(mido.MetaMessage("end_of_track", time=last - now))

@@ -44,7 +44,7 @@ def write_score(reading: Reading, band: tuple[Part, ...], seconds: float, seed: 
     def answered(note: Note) -> bool:
         """The second voice has the bridges and each verse's second phrase; in a brief piece, the motif's repeat."""
         bar = bar_of(note)
-        turn = bar.place == 1 if len(bars) <= 7 else bar.place // 4 == 1
+        turn = bar.place == 1 if len(bars) <= 7 else bar.place // 4 == 1 and bar is not bars[-2]
         return shared and (bar.section == "bridge" or (bar.section == "verse" and turn))
 
     written = {}

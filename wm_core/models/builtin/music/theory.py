@@ -73,7 +73,8 @@ def voicing(harmony: Chord, centre: int, previous: tuple[int, ...]) -> tuple[int
     def cost(pitches: tuple[int, ...]) -> float:
         motion = sum(min(abs(p - q) for q in previous) for p in pitches) if previous else 0
         mud = sum(6 * (b - a == 1) + 4 * (b - a < 3 and a < 55) for a, b in itertools.pairwise(pitches))
-        return motion + mud + abs(sum(pitches) / len(pitches) - centre)
+        sprawl = 3 * max(pitches[-1] - pitches[0] - 12, 0)
+        return motion + mud + sprawl + abs(sum(pitches) / len(pitches) - centre)
 
     return min((tuple(sorted(pitches)) for pitches in itertools.product(*octaves)), key=cost)
 

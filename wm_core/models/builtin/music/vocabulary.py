@@ -91,7 +91,8 @@ _INSTRUMENTS = {
     "synth": "synthesizer synthesiser",
     "synth pad": "pad",
     "bass": "bassline",
-    "upright bass": "double_bass",
+    "bass guitar": "electric_bass",
+    "upright bass": "acoustic_bass double_bass",
     "drums": "drum beat drummer percussion",
     "drum machine": "808",
     "brushed drums": "brushes",
@@ -135,7 +136,8 @@ PHRASES = (
     | _phrases("pace", _PACES)
     | _phrases("mode", {"major": "", "minor": ""})
     | _phrases("solo", {"solo": "only alone unaccompanied"})
-    | _phrases("not", {"no": "not non without never nor minus except avoid don't"})
+    | _phrases("drumless", {"drumless": "beatless drum_free"})
+    | _phrases("not", {"no": "not non without never nor minus except avoid don't hardly"})
 )
 del PHRASES["piano", "ballad"]  # Read as two words, so that the piano counts as asked for.
 
