@@ -62,3 +62,33 @@ def log10_binomial_tail(green: int, scored: int, gamma: float) -> float:
     terms = np.concatenate([[0.0], np.cumsum(np.log((scored - k) / (k + 1) * gamma / (1 - gamma)))])
     peak = float(terms.max())
     return min(0.0, (first + peak + math.log(np.exp(terms - peak).sum())) / LN10)
+
+
+def threshold_z(weights: NDArray[np.floating], gamma: float, log10_p: float) -> float:
+    """The z at which `log10_tail` reaches `log10_p` for these weights.
+
+    Where even the best colouring falls short, this is the normal approximation or the largest z, whichever is more.
+    """
+    needed = -log10_p * LN10
+    w = np.asarray(weights[weights != 0], np.float64)
+    chance = np.where(w > 0, gamma, 1 - gamma)
+    normal = math.sqrt(2 * needed)
+    if not w.size:
+        return normal
+    w = np.abs(w) / math.sqrt(gamma * (1 - gamma) * float(np.square(w).sum()))
+    largest = float((w * (1 - chance)).sum())
+    if -np.log(chance).sum() <= needed:
+        return max(normal, largest)
+    odds = (1 - chance) / chance
+    t, low, high = normal, 0.0, math.inf
+    for _ in range(60):
+        lose = odds * np.exp(-t * w)
+        shortfall = float((w * lose / (1 + lose)).sum())
+        excess = -t * shortfall - float((np.log(chance) + np.log1p(lose)).sum()) - needed
+        if abs(excess) < 1e-4:
+            break
+        low, high = (t, high) if excess < 0 else (low, t)
+        t -= excess / max(t * float((w * w * lose / (1 + lose) ** 2).sum()), 1e-300)
+        if not low < t < min(high, 1e12):
+            t = 2 * low + 1 if high == math.inf else (low + high) / 2
+    return largest - shortfall

@@ -1,0 +1,156 @@
+"""The calibrated test.
+
+A cell is (channel, context, cluster), and the key makes it green with probability gamma. Each cell gets a weight
+that is computed without the key. For audio made without the key, the weighted sum of green cells is therefore a sum
+of independent coins, whatever the audio is, and its tail is a true p-value.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wm_core.watermark.bias import Watermarker
+from wm_core.watermark.keys import Context
+from wm_core.watermark.tail import log10_tail, z_score
+
+_LARGEST_CENTRED = 1 << 16
+_REMEMBERED_BYTES = 1 << 27
+
+
+@dataclass(frozen=True)
+class Membership:
+    """For each token that is read, the clusters it may have been sampled from, and how likely each is.
+
+    `cluster` and `share` have shape (channels, vocabulary, candidates). `usage`, of shape (channels, vocabulary),
+    is how often each token is read in unmarked audio. None of them may depend on the key.
+    """
+
+    cluster: NDArray[np.intp]
+    share: NDArray[np.float32]
+    usage: NDArray[np.float64] | None = None
+
+    @classmethod
+    def certain(cls, clusters: NDArray[np.intp]) -> "Membership":
+        """Each token counts for its own cluster alone."""
+        return cls(clusters[..., None], np.ones((*clusters.shape, 1), np.float32))
+
+
+@dataclass(frozen=True)
+class Score:
+    z: float
+    log10_p: float
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The weight and the colour of cells, both of shape (cells,)."""
+
+    weight: NDArray[np.float64]
+    green: NDArray[np.bool_]
+
+    @classmethod
+    def join(cls, parts: list["Cells"]) -> "Cells":
+        return cls(np.concatenate([p.weight for p in parts]), np.concatenate([p.green for p in parts]))
+
+    def score(self, gamma: float) -> Score:
+        return Score(z_score(self.weight, self.green, gamma), log10_tail(self.weight, self.green, gamma))
+
+
+class Tester:
+    """Turns tokens into weighted cells for one key, scheme and map."""
+
+    __test__ = False  # not a test class, whatever its name suggests to pytest
+
+    def __init__(self, marker: Watermarker, membership: Membership | None = None) -> None:
+        self.marker = marker
+        self.scheme = marker.scheme
+        self.membership = membership or Membership.certain(marker.clusters)
+        self._rows: dict[tuple[int, Context], NDArray[np.bool_]] = {}
+
+    def contexts(self, tokens: NDArray[np.integer], phase: int) -> tuple[list[Context], NDArray[np.intp]]:
+        """The distinct contexts of (channels, frames) tokens, and the index among them of each frame from h on."""
+        h, frames = self.scheme.h, tokens.shape[1]
+        if h == 0:
+            names: list[Context] = [(p,) for p in range(self.scheme.period)] if self.scheme.context == "clock" else [()]
+            return names, (np.arange(frames) + phase) % len(names)
+        first, shape = self.marker.clusters[0, tokens[0]], (self.marker.sizes[0],) * h
+        codes = np.ravel_multi_index([first[i : max(frames - h, 0) + i] for i in range(h)], shape)
+        distinct, index = np.unique(codes, return_inverse=True)
+        return list(zip(*(part.tolist() for part in np.unravel_index(distinct, shape)), strict=True)), index
+
+    def green(self, channel: int, contexts: list[Context]) -> NDArray[np.bool_]:
+        """The colour of every cluster in each context, shape (contexts, clusters)."""
+        size, rows = self.marker.sizes[channel], self._rows
+        if len(rows) * (size + 300) > _REMEMBERED_BYTES:
+            rows.clear()
+        for context in contexts:
+            if (channel, context) not in rows:
+                rows[channel, context] = self.marker.green(channel, context)
+        return np.array([rows[channel, context] for context in contexts], bool).reshape(len(contexts), size)
+
+    def usual_share(self, channel: int) -> NDArray[np.float64]:
+        """The share of each cluster in unmarked audio, shape (clusters,), or zeros where that is not known."""
+        m, size = self.membership, self.marker.sizes[channel]
+        if m.usage is None:
+            return np.zeros(size)
+        return _sums(m.cluster[channel], m.share[channel] * m.usage[channel, :, None], size)
+
+    def cells(self, tokens: NDArray[np.integer], reliability: NDArray[np.floating], phase: int = 0) -> list[Cells]:
+        """The cells of each marked channel. Both arrays have shape (channels, frames)."""
+        contexts, index = self.contexts(tokens, phase)
+        found = []
+        for channel in self.scheme.channels:
+            read, trust = tokens[channel, self.scheme.h :], reliability[channel, self.scheme.h :]
+            row, cluster, weight = self._weights(channel, read, trust, index, len(contexts))
+            found.append(Cells(_capped(weight), self.green(channel, contexts)[row, cluster]))
+        return found
+
+    def _weights(
+        self, channel: int, read: NDArray[np.integer], trust: NDArray[np.floating], index: NDArray[np.intp], rows: int
+    ) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]:
+        """Context, cluster and weight of each cell: its count less its expected count. The key plays no part."""
+        cluster, size = self.membership.cluster[channel, read], self.marker.sizes[channel]
+        count = self.membership.share[channel, read] * trust[:, None]
+        if self.scheme.context == "h0":
+            weight = _sums(cluster, count, size) - count.sum() * self.usual_share(channel)
+            return np.zeros(size, np.intp), np.arange(size), weight
+
+        seen = np.flatnonzero(np.bincount(cluster.ravel(), minlength=size))
+        if rows * len(seen) > _LARGEST_CENTRED:  # so sparse that every expected count is near zero
+            cell, inverse = np.unique(index[:, None] * size + cluster, return_inverse=True)
+            return cell // size, cell % size, _sums(inverse, count, len(cell))
+        column = np.searchsorted(seen, np.arange(size))[cluster]
+        table = _sums(index[:, None] * len(seen) + column, count, rows * len(seen)).reshape(rows, len(seen))
+        # What a clip prefers in every context is its own habit, and says nothing about the mark.
+        centred = table - np.outer(table.sum(axis=1), table.sum(axis=0)) / max(table.sum(), 1e-30)
+        row, column = np.nonzero(np.abs(centred) > 1e-6 * table.max(initial=0))
+        return row, seen[column], centred[row, column]
+
+    def hits(self, tokens: NDArray[np.integer], phase: int = 0) -> NDArray[np.bool_]:
+        """Whether each token is green, shape (marked channels, frames). Frames below h are not."""
+        contexts, index = self.contexts(tokens, phase)
+        h, hits = self.scheme.h, np.zeros((len(self.scheme.channels), tokens.shape[1]), bool)
+        for row, channel in enumerate(self.scheme.channels):
+            hits[row, h:] = self.green(channel, contexts)[index, self.marker.clusters[channel, tokens[channel, h:]]]
+        return hits
+
+
+def _sums(index: NDArray[np.intp], values: NDArray[np.floating], size: int) -> NDArray[np.float64]:
+    return np.bincount(index.ravel(), values.ravel(), size).astype(np.float64, copy=False)
+
+
+def _capped(weight: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Keep one much-repeated cell, such as silence, from drowning all the others."""
+    sizes = np.sort(np.abs(weight[weight != 0]))
+    if not sizes.size:
+        return weight
+    # Cells that were never seen can outnumber the rest, so the cap is never below a few single sightings.
+    cap = max(3 * sizes[int(0.9 * (len(sizes) - 1))], 3.0)
+    return np.clip(weight, -cap, cap)
+
+
+def score_tokens(tokens: NDArray[np.integer], marker: Watermarker, first_frame: int = 0) -> Score:
+    """Test (channels, frames) tokens whose alignment is known: the first column is frame `first_frame`."""
+    tokens = np.asarray(tokens)
+    return Cells.join(Tester(marker).cells(tokens, np.ones(tokens.shape), first_frame)).score(marker.scheme.gamma)

@@ -1,0 +1,52 @@
+"""Tested hypotheses, as the search hands them to the report."""
+
+from dataclasses import dataclass
+
+from wm_core.watermark.cells import Cells, Tester
+from wm_core.watermark.locate import Piece
+from wm_core.watermark.reading import Frames, Warp
+from wm_core.watermark.scan import Scan
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One piece under the calibrated test. `log10_p` includes the cost, and may exceed 0 so that it still ranks."""
+
+    piece: Piece
+    z: float
+    log10_p: float
+    log10_cost: float
+
+    @classmethod
+    def test(cls, tester: Tester, frames: Frames, piece: Piece, log10_cost: float) -> "Finding":
+        score = Cells.join(cells_of(tester, frames, piece)).score(tester.scheme.gamma)
+        return cls(piece, score.z, score.log10_p + log10_cost, log10_cost)
+
+
+def cells_of(tester: Tester, frames: Frames, piece: Piece) -> list[Cells]:
+    part = (piece.offset, slice(None), slice(piece.start, piece.stop))
+    return tester.cells(frames.tokens[part], frames.reliability[part], piece.phase + piece.start)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What one warp gave: the best alignment of the whole clip, and the spans in order of time."""
+
+    tester: Tester
+    warp: Warp
+    frame_seconds: float
+    """The length of a frame in the clip as it was given."""
+    frames: Frames
+    scan: Scan
+    whole: Finding
+    spans: list[Finding]
+
+    def best(self) -> Finding:
+        return min([self.whole, *self.spans], key=lambda finding: finding.log10_p)
+
+    def log10_p(self) -> float:
+        return self.best().log10_p
+
+    def seconds(self, piece: Piece) -> tuple[float, float]:
+        shift = piece.offset / len(self.frames.tokens)
+        return (piece.start + shift) * self.frame_seconds, (piece.stop + shift) * self.frame_seconds

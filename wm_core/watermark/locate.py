@@ -1,0 +1,77 @@
+"""Which stretches of a clip follow one alignment. These are candidates: the search tests each and pays for all."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wm_core.watermark.scan import Scan
+
+_ENTRY_COST = 9.0
+_FAINT = 0.7
+"""The weakest mark looked for, in standard deviations a frame."""
+_SILENCE_COST = 0.02
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Frames `start` to `stop`, read at one offset within the frame and one phase of the clock."""
+
+    offset: int
+    phase: int
+    start: int
+    stop: int
+
+
+def find_pieces(scan: Scan, bridge: int) -> list[Piece]:
+    """The likeliest split into marked and unmarked stretches. One alignment is followed across `bridge` frames."""
+    _, length, phases = scan.score.shape
+    total = float(scan.variance.sum())
+    if total <= 0:
+        return []
+    unit = float(np.square(scan.variance).sum()) / total  # the variance of a typical frame that is not silent
+    score, variance = scan.score / np.float32(unit**0.5), scan.variance / np.float32(unit)
+    gains = _gains(score, variance[..., None], _FAINT).transpose(1, 0, 2).reshape(length, -1)
+
+    pieces: list[Piece] = []
+    for state, start, stop in _best_runs(gains):
+        offset, phase = divmod(state, phases)
+        own, spread = score[offset, start:stop, phase], variance[offset, start:stop]
+        # Knowing how strong this piece is gives sharper edges, and shows the holes in it.
+        strength = max(_FAINT, 0.7 * float(own.sum() / spread.sum()))
+        for _, first, last in _best_runs(_gains(own, spread, strength)[:, None]):
+            piece, before = Piece(offset, phase, start + first, start + last), pieces[-1] if pieces else None
+            if before and (before.offset, before.phase) == (offset, phase) and piece.start - before.stop <= bridge:
+                pieces[-1] = replace(before, stop=piece.stop)
+            else:
+                pieces.append(piece)
+    return pieces
+
+
+def _gains(score: NDArray[np.float32], variance: NDArray[np.float32], strength: float) -> NDArray[np.float32]:
+    """The log-likelihood ratio of each frame, for a mark of the given strength against none."""
+    return strength * score - (strength**2 / 2 * variance + _SILENCE_COST)
+
+
+def _best_runs(gains: NDArray[np.float32]) -> list[tuple[int, int, int]]:
+    """Viterbi over (frames, states): the disjoint (state, start, stop) runs with the largest sum, less entry costs."""
+    length, states = gains.shape
+    value, since = np.full(states, -np.inf), np.zeros(states, np.intp)
+    best = 0.0
+    last_run: list[tuple[int, int, int] | None] = [None]  # of the best path through the first t frames
+    for t in range(length):
+        since[value < best - _ENTRY_COST] = t
+        np.maximum(value, best - _ENTRY_COST, out=value)
+        value += gains[t]
+        state = int(value.argmax())
+        if value[state] > best:
+            best = float(value[state])
+            last_run.append((state, int(since[state]), t + 1))
+        else:
+            last_run.append(last_run[-1])
+    runs = []
+    run = last_run[-1]
+    while run:
+        runs.append(run)
+        run = last_run[run[1]]
+    return runs[::-1]

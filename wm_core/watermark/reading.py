@@ -1,0 +1,41 @@
+"""What the search asks of a clip: its tokens, as they would be if an edit were undone."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Warp:
+    """An edit to undo. Resampling moves speed and pitch together; a time stretch leaves the pitch at 1."""
+
+    speed: float = 1.0
+    pitch: float = 1.0
+
+
+@dataclass(frozen=True)
+class Frames:
+    """Both of shape (offsets, channels, frames). Reliability runs from 0 to about 1, and knows nothing of the key."""
+
+    tokens: NDArray[np.integer]
+    reliability: NDArray[np.float32]
+
+
+class Reader(Protocol):
+    seconds: float
+    frame_seconds: float
+    offsets: int
+    """How many starting points within a frame are worth telling apart."""
+    pitch_shifts: bool
+    """Whether a change of pitch alone can be undone."""
+
+    def read(self, warp: Warp, offsets: int, start: float = 0.0, stop: float | None = None) -> Frames:
+        """Tokenize the clip from `start` to `stop` seconds, at `offsets` evenly spaced starting points.
+
+        Frame t of offset o begins at start + (t + o / offsets) * frame_seconds / warp.speed.
+        """
+
+    def spent(self) -> float:
+        """The share of its budget that the reader has used. The speed search stops at 1."""

@@ -1,0 +1,107 @@
+"""Turn the winning hypothesis into a verdict, channel scores, marked spans and a trace."""
+
+import math
+
+import numpy as np
+
+from wm_core.watermark.cells import Cells
+from wm_core.watermark.finding import Finding, Survey, cells_of
+from wm_core.watermark.locate import Piece
+from wm_core.watermark.reading import Reader, Warp
+from wm_core.watermark.result import ChannelScore, Detection, PaperCount, Segment, Trace, Verdict
+from wm_core.watermark.tail import log10_binomial_tail, threshold_z
+
+_SCORED = 0.05
+"""Tokens less reliable than this are left out of the counts."""
+_TYPICAL_EVIDENCE = 1 / 3
+"""An undamaged mark shows about this share of the evidence that all-green tokens would give."""
+_DRIFT_GAP_SECONDS = 3.0
+_TRACE_SECONDS = 2.0
+
+
+def report(survey: Survey, reader: Reader, search: str, alpha: float, complete: bool) -> Detection:
+    scheme, best, limit = survey.tester.scheme, survey.best(), math.log10(alpha)
+    detected = best.log10_p <= limit
+    marked = [span for span in survey.spans if span.log10_p <= limit]
+    segments = _segments(survey, marked, reader.seconds)
+    if detected and not segments:
+        segments = [Segment(0.0, reader.seconds, best.log10_p)]
+
+    trace = _trace(survey, [best.piece, *(span.piece for span in marked if span.piece != best.piece)])
+    scored = (trace.reliability > 0)[:, best.piece.start : best.piece.stop]
+    green = survey.tester.hits(survey.frames.tokens[best.piece.offset], best.piece.phase)
+    green = green[:, best.piece.start : best.piece.stop] & scored
+    cells = cells_of(survey.tester, survey.frames, best.piece)
+    channels = []
+    for row, channel in enumerate(scheme.channels):
+        score = cells[row].score(scheme.gamma)
+        log10_p = min(0.0, score.log10_p + best.log10_cost)
+        channels.append(ChannelScore(channel, score.z, int(green[row].sum()), int(scored[row].sum()), log10_p))
+
+    reachable = np.count_nonzero(trace.reliability) * -math.log10(scheme.gamma) * _TYPICAL_EVIDENCE
+    enough = reachable >= survey.whole.log10_cost - limit
+    verdict: Verdict = "detected" if detected else "no watermark found" if enough else "too little audio to tell"
+    warp = survey.warp if detected else Warp()
+    return Detection(
+        detected=detected,
+        verdict=verdict,
+        log10_p=min(0.0, best.log10_p),
+        z=best.z,
+        z_threshold=threshold_z(Cells.join(cells).weight, scheme.gamma, limit - best.log10_cost),
+        speed=warp.speed,
+        pitch=warp.pitch,
+        channels=channels,
+        segments=segments,
+        paper=paper_count(int(green.sum()), int(scored.sum()), scheme.gamma),
+        alpha=alpha,
+        hypotheses=10**best.log10_cost,
+        search=search,
+        search_complete=complete,
+        seconds=reader.seconds,
+        trace=trace,
+    )
+
+
+def paper_count(green: int, scored: int, gamma: float) -> PaperCount:
+    """The paper's Equation 1 and its binomial tail."""
+    z = (green - gamma * scored) / math.sqrt(gamma * (1 - gamma) * scored) if scored else 0.0
+    return PaperCount(z, log10_binomial_tail(green, scored, gamma), green, scored)
+
+
+def _segments(survey: Survey, spans: list[Finding], seconds: float) -> list[Segment]:
+    """Marked spans in seconds. Neighbours whose alignment only drifted become one, with the better p of the two."""
+    offsets, _, phases = survey.scan.score.shape
+    segments: list[Segment] = []
+    last_position = 0.0
+    for span in spans:
+        start, end = survey.seconds(span.piece)
+        end, position = min(end, seconds), span.piece.phase - span.piece.offset / offsets
+        slip = abs((position - last_position + phases / 2) % phases - phases / 2)
+        if segments and slip <= 0.5 and start - segments[-1].end_s <= _DRIFT_GAP_SECONDS:
+            segments[-1] = Segment(segments[-1].start_s, end, min(segments[-1].log10_p, span.log10_p))
+        else:
+            segments.append(Segment(max(start, segments[-1].end_s) if segments else start, end, span.log10_p))
+        last_position = position
+    return segments
+
+
+def _trace(survey: Survey, pieces: list[Piece]) -> Trace:
+    """Each piece under its own alignment, and the rest of the clip under the first one's."""
+    scheme, frames, scan = survey.tester.scheme, survey.frames, survey.scan
+    length, rows = frames.tokens.shape[2], list(scheme.channels)
+    green, reliability = np.zeros((len(rows), length), bool), np.zeros((len(rows), length), np.float32)
+    score, variance = np.zeros(length), np.zeros(length)
+    for piece in [Piece(pieces[0].offset, pieces[0].phase, 0, length), *pieces[1:]]:
+        span, first = slice(piece.start, piece.stop), max(piece.start - scheme.h, 0)
+        hits = survey.tester.hits(frames.tokens[piece.offset, :, first : piece.stop], piece.phase + first)
+        green[:, span] = hits[:, piece.start - first :]
+        reliability[:, span] = frames.reliability[piece.offset, rows, span]
+        score[span], variance[span] = scan.score[piece.offset, span, piece.phase], scan.variance[piece.offset, span]
+    reliability[:, : scheme.h] = 0
+    reliability[reliability < _SCORED] = 0
+
+    reach, t = round(_TRACE_SECONDS / 2 / survey.frame_seconds), np.arange(length)
+    sums = np.pad(np.cumsum([score, variance], axis=1), ((0, 0), (1, 0)))
+    score, variance = sums[:, np.minimum(t + reach + 1, length)] - sums[:, np.maximum(t - reach, 0)]
+    times = survey.seconds(Piece(pieces[0].offset, 0, 0, 0))[0] + (t + 0.5) * survey.frame_seconds
+    return Trace(times, green, reliability, score / np.sqrt(np.maximum(variance, 1e-3)))

@@ -1,0 +1,106 @@
+"""What detection reports."""
+
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Verdict = Literal["detected", "no watermark found", "too little audio to tell"]
+
+
+@dataclass(frozen=True)
+class ChannelScore:
+    """One channel under the alignment that was chosen. `green` and `scored` count tokens."""
+
+    channel: int
+    z: float
+    green: int
+    scored: int
+    log10_p: float
+    """This channel's evidence alone, with the search paid for. The verdict does not use it."""
+
+
+@dataclass(frozen=True)
+class Segment:
+    start_s: float
+    end_s: float
+    log10_p: float
+
+
+@dataclass(frozen=True)
+class PaperCount:
+    """The paper's statistic on the same tokens. It pays for neither repeats nor the search: not a false-alarm rate."""
+
+    z: float
+    log10_p: float
+    green: int
+    scored: int
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The clip frame by frame, for plots. Rows are the marked channels, in the order of `Detection.channels`."""
+
+    times: NDArray[np.float64]
+    """The middle of each frame in seconds, shape (frames,)."""
+    green: NDArray[np.bool_]
+    reliability: NDArray[np.float32]
+    """Shape (channels, frames), like `green`. Zero where a token was not scored."""
+    z: NDArray[np.float64]
+    """An uncalibrated z over the two seconds around each frame, shape (frames,)."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detection:
+    """`log10_p` has paid for every hypothesis that the search could have picked."""
+
+    detected: bool
+    verdict: Verdict
+    log10_p: float
+    z: float
+    z_threshold: float
+    """The z that this clip needed to be detected, given the search."""
+    speed: float
+    pitch: float
+    """1 and 1 unless the mark was found at another speed or pitch. They are equal if the clip was resampled."""
+    channels: list[ChannelScore]
+    segments: list[Segment]
+    paper: PaperCount
+    alpha: float
+    hypotheses: float
+    """The factor by which the search multiplied p."""
+    search: str
+    search_complete: bool
+    seconds: float
+    trace: Trace = field(repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the trace, ready for JSON."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "trace"} | {
+            "channels": [asdict(channel) for channel in self.channels],
+            "segments": [asdict(segment) for segment in self.segments],
+            "paper": asdict(self.paper),
+        }
+
+    def describe(self) -> str:
+        """The verdict in plain words."""
+        if self.verdict == "too little audio to tell":
+            return "Too little audio to tell: the clip is too short or too quiet to show a watermark."
+        if not self.detected:
+            caveat = "" if self.search_complete else " The search budget ran out before every speed was tried."
+            return f"No watermark found for this key (p = {format_p(self.log10_p)}), which proves nothing more.{caveat}"
+        edit = ""
+        if self.speed != 1:
+            edit = f", at {self.speed:.4g} times the speed" + (" with the pitch kept" if self.pitch == 1 else "")
+        elif self.pitch != 1:
+            edit = f", shifted by {12 * np.log2(self.pitch):+.1f} semitones"
+        return f"Watermark detected (p = {format_p(self.log10_p)}){edit}."
+
+
+def format_p(log10_p: float) -> str:
+    """A p-value as text, also where a float would underflow."""
+    if log10_p > -3:
+        return f"{10**log10_p:.2g}"
+    mantissa, exponent = f"{10 ** (log10_p % 1):.0e}".split("e")
+    return f"{mantissa}e{int(log10_p // 1) + int(exponent)}"

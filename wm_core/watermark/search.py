@@ -1,0 +1,107 @@
+"""The search over alignments, spans and speeds, and what it costs in the p-value.
+
+Every (warp, offset, phase, span) that could have been picked is a hypothesis. They fall into four stages, each with a
+fixed share of the false-alarm budget, so that an unedited clip does not pay for every speed. A hypothesis's p is
+multiplied by the size of its stage and divided by the stage's share. By the union bound the smallest result is a true
+p-value, however few hypotheses are really tested and however they are chosen.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from wm_core.errors import InputError
+from wm_core.progress import Progress, part, silent
+from wm_core.watermark import speeds
+from wm_core.watermark.cells import Tester
+from wm_core.watermark.finding import Finding, Survey
+from wm_core.watermark.locate import Piece, find_pieces
+from wm_core.watermark.reading import Reader, Warp
+from wm_core.watermark.report import report
+from wm_core.watermark.result import Detection
+from wm_core.watermark.scan import Scanner
+from wm_core.watermark.scheme import check_range
+
+SEARCHES = ("none", "align", "full")
+ALPHA = 1e-6
+
+_WHOLE_SHARE = 0.8
+"""Of a warp's budget, what goes to the whole clip. The rest goes to its spans."""
+_UNEDITED_SHARE = 0.5
+_DECISIVE = 1e-6
+"""Alignment alone ends a full search when it beats alpha by this factor."""
+_BRIDGE_SECONDS = 1.5
+_WARPS_SURVEYED = 3
+
+
+def check_search(search: str, alpha: float) -> None:
+    if search not in SEARCHES:
+        raise InputError(f"Unknown search {search!r}. Choose from {', '.join(SEARCHES)}.")
+    check_range("alpha", alpha, 1e-300, 0.5)
+
+
+def detect(
+    reader: Reader, testers: Sequence[Tester], search: str = "full", alpha: float = ALPHA, progress: Progress = silent
+) -> Detection:
+    """Look for the mark of any of the testers, which are hypotheses too: one for each map that may have been used."""
+    check_search(search, alpha)
+    cost = math.log10(len(testers))
+    searches = [_Search(reader, Scanner(tester), cost) for tester in testers]
+    progress(0.0, "Reading tokens")
+    if search == "none":
+        return report(min((s.as_given() for s in searches), key=Survey.log10_p), reader, search, alpha, True)
+
+    share = _UNEDITED_SHARE if search == "full" else 1.0
+    best, source = min(((s.survey(Warp(), 1 / share), s) for s in searches), key=lambda pair: pair[0].log10_p())
+    decisive, complete = math.log10(alpha) + math.log10(_DECISIVE), True
+    near = None
+    if search == "align" or not best.frames.reliability.any():
+        searches = []
+    elif best.log10_p() <= decisive:
+        # A clip that keeps changing its alignment may be drifting, so one window still gets the speed search.
+        alignments = {(span.piece.offset, span.piece.phase) for span in best.spans}
+        searches = [source] if len(alignments) > 1 else []
+        near = sum(best.seconds(min(best.spans or [best.whole], key=lambda span: span.log10_p).piece)) / 2
+
+    for i, current in enumerate(searches):
+        step = part(progress, 0.05 + 0.9 * i / len(searches), 0.05 + 0.9 * (i + 1) / len(searches))
+        proposals = speeds.propose(reader, current.scanner, step, near)
+        complete &= proposals.complete
+        for warp in proposals.warps[: _WARPS_SURVEYED if proposals.complete else 1]:
+            best = min(best, current.survey(warp, speeds.grid_size(reader) / (1 - share)), key=Survey.log10_p)
+            if best.log10_p() <= decisive:
+                break
+        if best.log10_p() <= decisive:
+            break
+    progress(1.0, "Done")
+    return report(best, reader, search, alpha, complete)
+
+
+@dataclass(frozen=True)
+class _Search:
+    reader: Reader
+    scanner: Scanner
+    log10_cost: float
+
+    def as_given(self) -> Survey:
+        """The one hypothesis that the clip starts where it was generated."""
+        frames = self.reader.read(Warp(), 1)
+        whole = Finding.test(self.scanner.tester, frames, Piece(0, 0, 0, frames.tokens.shape[2]), self.log10_cost)
+        return Survey(self.scanner.tester, Warp(), self.reader.frame_seconds, frames, self.scanner.scan(frames), whole, [])
+
+    def survey(self, warp: Warp, factor: float) -> Survey:
+        """Every alignment and span under one warp, whose own cost is `factor`."""
+        tester, frames = self.scanner.tester, self.reader.read(warp, self.reader.offsets)
+        scan = self.scanner.scan(frames)
+        offsets, length, phases = scan.score.shape
+        cost = self.log10_cost + math.log10(factor * offsets * phases)
+
+        def test(piece: Piece, hypotheses: float) -> Finding:
+            return Finding.test(tester, frames, piece, cost + math.log10(hypotheses))
+
+        leaders = [divmod(int(i), phases) for i in scan.z().ravel().argsort()[::-1][: 3 if phases > 1 else offsets]]
+        wholes = [test(Piece(offset, phase, 0, length), 1 / _WHOLE_SHARE) for offset, phase in leaders]
+        pieces = find_pieces(scan, round(_BRIDGE_SECONDS / self.reader.frame_seconds))
+        spans = [test(piece, length * (length + 1) / 2 / (1 - _WHOLE_SHARE)) for piece in pieces]
+        whole = min(wholes, key=lambda finding: finding.log10_p)
+        return Survey(tester, warp, self.reader.frame_seconds / warp.speed, frames, scan, whole, spans)

@@ -1,0 +1,106 @@
+"""The grid of speeds and pitches, and a coarse-to-fine walk over it that proposes where to look."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wm_core.progress import Progress
+from wm_core.watermark.reading import Reader, Warp
+from wm_core.watermark.scan import Scanner
+
+STEPS = 2000
+"""Speeds are multiples of 1 / STEPS, so the round speeds that people choose lie on the grid."""
+SLOWEST, FASTEST = 1600, 2500
+PITCHES = tuple(2 ** (third / 36) for third in range(-12, 13) if third)
+"""Four semitones either way, in thirds of a semitone."""
+
+_WINDOW_FRAMES = 128
+_ROUND = (2200, 1800, 2500, 1600, 2100, 1900, 2400, 2300, 1700)
+_REFINED = 4
+_CLEAR_Z = 8.5
+
+
+def grid_size(reader: Reader) -> int:
+    """How many warps `propose` could return."""
+    return 2 * (FASTEST - SLOWEST) + reader.pitch_shifts * len(PITCHES)
+
+
+@dataclass(frozen=True)
+class Proposals:
+    warps: list[Warp]
+    complete: bool
+    """False if the reader's budget ran out before the grid was covered."""
+
+
+def propose(reader: Reader, scanner: Scanner, progress: Progress, near: float | None = None) -> Proposals:
+    """The most promising warps, best first. `near` confines the walk to the window around that second.
+
+    A wrong speed drifts out of step, and the sooner the longer the audio, so the clip is taken a window at a time.
+    """
+    count = math.ceil(reader.seconds / reader.frame_seconds / _WINDOW_FRAMES)
+    length = reader.seconds / count
+    starts = [i * length for i in range(count)]
+    if near is not None:
+        starts = [min(max(near - length / 2, 0), reader.seconds - length)]
+    # Half a stride of error moves the ends of a window by an eighth of a frame.
+    stride = min(40, round(STEPS * reader.frame_seconds / length / 2))
+    coarse = dict.fromkeys([*_ROUND, *sorted(range(SLOWEST, FASTEST + 1, stride), key=lambda step: abs(step - STEPS))])
+    ranked: dict[Warp, float] = {}
+
+    def result(complete: bool) -> Proposals:
+        return Proposals(sorted(ranked, key=ranked.__getitem__, reverse=True), complete)
+
+    for done, start in enumerate(starts):
+        window = _Window(reader, scanner, start, start + length)
+        if reader.pitch_shifts:
+            for pitch in PITCHES:
+                window.z(Warp(1.0, pitch))
+        for i, step in enumerate(coarse):
+            progress(max((done + i / len(coarse)) / len(starts), min(reader.spent(), 1)), "Trying speeds")
+            if reader.spent() >= 1 or window.best() >= 1.5 * _CLEAR_Z:
+                break
+            window.z(_warp(step, True))
+            window.z(_warp(step, False))
+        for warp in sorted(window.tried, key=window.z, reverse=True)[: 1 if reader.spent() >= 1 else _REFINED]:
+            fine = window.refine(warp, stride)
+            ranked[fine] = max(ranked.get(fine, -math.inf), window.z(fine))
+            if window.best() >= _CLEAR_Z:
+                return result(True)
+        if reader.spent() >= 1:
+            return result(False)
+    return result(True)
+
+
+def _warp(step: int, resampled: bool) -> Warp:
+    return Warp(step / STEPS, step / STEPS if resampled else 1.0)
+
+
+class _Window:
+    """A few seconds of the clip, and the best quick z of each warp tried on them."""
+
+    def __init__(self, reader: Reader, scanner: Scanner, start: float, stop: float) -> None:
+        self.reader, self.scanner, self.start, self.stop = reader, scanner, start, stop
+        self.tried: dict[Warp, float] = {}
+
+    def z(self, warp: Warp) -> float:
+        if warp == Warp():
+            return -math.inf  # the unedited clip is another stage's hypothesis
+        if warp not in self.tried:
+            frames = self.reader.read(warp, max(1, self.reader.offsets // 2), self.start, self.stop)
+            self.tried[warp] = float(self.scanner.scan(frames).z().max())
+        return self.tried[warp]
+
+    def best(self) -> float:
+        return max(self.tried.values(), default=-math.inf)
+
+    def refine(self, warp: Warp, stride: int) -> Warp:
+        """Climb to the best neighbour on the fine grid, in ever smaller strides."""
+        if warp.speed == 1:
+            return warp
+        step, resampled = round(warp.speed * STEPS), warp.pitch != 1
+        while stride > 1:
+            stride = (stride + 1) // 2
+            around = np.clip([step, step - stride, step + stride], SLOWEST, FASTEST).tolist()
+            step = max(around, key=lambda s: self.z(_warp(s, resampled)))
+        return max(_warp(step, resampled), _warp(step, not resampled), key=self.z)
