@@ -21,7 +21,7 @@ def background(seconds: float, rng: np.random.Generator) -> Audio:
     for time, sound, volume in _score(seconds + 1, rng):
         start = int((time + rng.uniform(0, 0.02)) * _RATE)
         track[start : start + len(sound)] += sound * (volume * rng.uniform(0.6, 1))
-    room = lfilter(np.float32([0.002]), np.float32([1, -0.95]), rng.standard_normal(frames, dtype=np.float32))
+    room = lfilter([0.002], [1, -0.95], rng.standard_normal(frames)).astype(np.float32)
     return Audio(0.1 * (track[_RATE : _RATE + frames] + room), _RATE)  # The band is already playing at the start.
 
 

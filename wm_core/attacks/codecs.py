@@ -41,6 +41,7 @@ def _round_trip(encoder: Encoder, samples: Samples, rate: int, coded_rate: float
         encoder.write(file, fit_length(pair, max(len(pair), coded_rate // 4)), coded_rate, kbits)
         file.seek(0)
         with av.open(file, "r") as container:
-            decoded = np.concatenate([frame.to_ndarray() for frame in container.decode(audio=0)], axis=1).T
+            planes = [frame.to_ndarray() for frame in container.decode(audio=0)]
+        decoded = np.concatenate(planes, axis=1, dtype=np.float32).T
         pairs.append(fit_length(resample(decoded, coded_rate, rate), len(samples)))
     return np.concatenate(pairs, axis=1)

@@ -33,6 +33,7 @@ def _weights(samples: Samples) -> Samples:
         if power[channel] >= _SILENT * power.max():
             scale = np.sqrt(power[channel] * max(signs @ covariance @ signs, 0))
             signs[channel] = -1 if signs @ covariance[channel] < _OPPOSED * scale else 1
+    signs *= signs[np.abs(signs).argmax()]  # The first channel that sounds keeps its polarity.
     return (signs / max(np.abs(signs).sum(), 1)).astype(np.float32)
 
 

@@ -19,6 +19,7 @@ _FORMATS = (
 )
 _OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
 _LONGEST_PACKET_SECONDS = 30
+_USUAL_PACKETS_PER_SECOND = 150
 _PADDING_FRAMES = 2048
 
 
@@ -30,7 +31,7 @@ def load(source: Source) -> Audio:
     """
     with opened(source) as content:
         with _sound_track(content) as stream:
-            packet_count = _count_packets(stream, content.label)
+            packet_count = _count_packets(stream, content)
         with _sound_track(content) as stream:
             format_name = _format_name(stream)
             stated_seconds = _seconds(stream.duration, stream)
@@ -87,16 +88,22 @@ def _packet_seconds(packet: Any, tick_seconds: float) -> float:
     return seconds if 0 < seconds < _LONGEST_PACKET_SECONDS else 0
 
 
-def _count_packets(stream: Any, label: str) -> int:
+def _count_packets(stream: Any, content: Content) -> int:
     """Walk the file without decoding, to refuse one that is too long at once, whatever its header says."""
     limit, count, seconds, tick_seconds = limits(), 0, 0.0, _seconds(1, stream)
     rate, channels = stream.codec_context.sample_rate, stream.codec_context.channels
-    limit.check_audio(0, rate, channels, label)
+
+    def check(length: float) -> None:  # The decoder's count settles the last second, which may be codec padding.
+        limit.check_audio((length - 1) * rate, rate, channels, content.label)
+
+    check(0)
     for count, packet in enumerate(_packets(stream), 1):
         seconds += _packet_seconds(packet, tick_seconds)
-        if count % 1024 == 0:  # The decoder's count settles the last second, which may be codec padding.
-            limit.check_audio((seconds - 1) * rate, rate, channels, label)
-    limit.check_audio((seconds - 1) * rate, rate, channels, label)
+        if count == _USUAL_PACKETS_PER_SECOND * limit.seconds:  # Too many to walk: judge by the bytes so far.
+            check(seconds * content.size / max(content.tell(), 1))
+        elif count % 1024 == 0:
+            check(seconds)
+    check(seconds)
     return count
 
 

@@ -31,13 +31,15 @@ class Content:
             length = sum((byte & 0x7F) << shift for byte, shift in zip(tag[6:], (21, 14, 7, 0), strict=True))
             self._start = min(self._start + length + (20 if tag[5] & 0x10 else 10), self._end)
         self.size = self._end - self._start
+        if self.peek(0, 4) == b"fLaC" and self.peek(self.size - 128, 3) == b"TAG":
+            self.size, self._end = self.size - 128, self._end - 128  # FFmpeg 7 would lose the last frame to this tag.
 
     def peek(self, offset: int, count: int) -> bytes:
         self.seek(offset)
         return self.read(count)
 
     def read(self, count: int) -> bytes:
-        return self._file.read(count)
+        return self._file.read(min(count, self._end - self._file.tell()))
 
     def tell(self) -> int:
         return self._file.tell() - self._start
