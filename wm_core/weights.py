@@ -20,10 +20,11 @@ from typing import Any, Literal
 import numpy as np
 
 from wm_core.errors import InputError, TokenmarkWarning, UnavailableError
-from wm_core.progress import Progress, silent
+from wm_core.progress import Progress, part, silent
 
 _HUB_ID = re.compile(r"\w[\w.-]*/\w[\w.-]*", re.ASCII)
 _HUB_TIMEOUT_S = 5.0
+_DOWNLOAD_SHARE = 0.9
 _FORMATS = ("model.safetensors", "pytorch_model.bin")
 _SETTINGS = (".json", ".txt", ".model", ".jinja")
 
@@ -101,7 +102,7 @@ class Weights:
         names = sorted(self._wanted(list(sizes)), key=sizes.__getitem__)
         total, done = max(1, sum(sizes[name] for name in names)), 0
         for name in names:
-            self._download(source, name, done, total, progress)
+            self._download(source, name, done, total, part(progress, 0, _DOWNLOAD_SHARE))
             done += sizes[name]
         if folder := self.on_disk(weights):
             return folder
@@ -111,7 +112,7 @@ class Weights:
     def loading(self, progress: Progress = silent) -> Iterator[None]:
         """Build networks in here. Whatever a library raises becomes one sentence, and nobody's seed is disturbed."""
         with exclusive(progress):
-            progress(1.0, f"Loading {self.title}")
+            progress(_DOWNLOAD_SHARE, f"Loading {self.title}")
             import torch
 
             python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002

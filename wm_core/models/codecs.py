@@ -156,7 +156,7 @@ def codec_inside(whole: Any, codec: Any, folder: Path) -> Any:
         prefix, config = "codec_model.", config.codec_config
     else:
         prefix, config = "audio_encoder.", getattr(config, "audio_encoder_config", None) or config.audio_encoder
-    tensors = {}
+    tensors: dict[str, Any] = {}
     for path in tensor_files(folder):
         if path.suffix == ".safetensors":
             with safe_open(path, "pt") as file:
