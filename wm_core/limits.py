@@ -19,6 +19,8 @@ class Limits:
     prompt_characters: int = 5000
     attack_steps: int = 16
     queue: int = 64
+    models: int = 2
+    """Outside models kept in memory at once."""
 
     def check_bytes(self, size: int, what: str) -> None:
         if size > self.upload_bytes:

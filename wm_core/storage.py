@@ -14,19 +14,29 @@ from wm_core.limits import limits
 StrPath = str | os.PathLike[str]
 
 
-@contextmanager
-def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
-    """A binary file that replaces `path` when the block ends without an error, and vanishes otherwise."""
+def check_writable(path: StrPath) -> Path:
+    """The file that writing to `path` would replace, so that a link stays a link."""
     name = Path(path).name
     if "\0" in os.fspath(path):
         raise InputError(f"Cannot write {name!r}: the name holds a null character.")
-    target = Path(os.path.realpath(path))  # A link stays a link.
-    temporary = target.parent / f".tokenmark-{secrets.token_hex(8)}.tmp"
+    target = Path(os.path.realpath(path))
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"Cannot write {name!r}: it is a folder or a device.")
         if not target.parent.is_dir():
             raise InputError(f"Cannot write {name!r}: its folder does not exist.")
+    except OSError as error:
+        raise InputError(f"Cannot write {name!r}: {reason(error)}.") from error
+    return target
+
+
+@contextmanager
+def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
+    """A binary file that replaces `path` when the block ends without an error, and vanishes otherwise."""
+    name = Path(path).name
+    target = check_writable(path)
+    temporary = target.parent / f".tokenmark-{secrets.token_hex(8)}.tmp"
+    try:
         with temporary.open("xb+") as file:
             with suppress(OSError):  # There is no file to replace, or the file system has no modes.
                 temporary.chmod(target.stat().st_mode & 0o777)
@@ -68,6 +78,14 @@ def data_dir() -> Path:
 
     home = os.environ.get("TOKENMARK_HOME")
     return Path(home).expanduser() if home else user_data_path("tokenmark", appauthor=False)
+
+
+def make_folder(path: Path) -> Path:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {path.name!r}: {reason(error)}.") from error
+    return path
 
 
 def reason(error: OSError) -> str:

@@ -9,7 +9,7 @@ from wm_core.audio.buffer import BLOCK, Audio, Samples, checked, fit_length, pea
 from wm_core.audio.convert import resample
 from wm_core.audio.encoders import AAC, MP3, OPUS
 from wm_core.errors import InputError, TokenmarkWarning
-from wm_core.storage import StrPath, atomic_write
+from wm_core.storage import StrPath, atomic_write, check_writable
 
 _SOUNDFILE = {".wav": "WAV", ".flac": "FLAC", ".aiff": "AIFF", ".aif": "AIFF", ".ogg": "OGG"}
 _ENCODERS = {".mp3": (MP3, 128), ".opus": (OPUS, 96), ".m4a": (AAC, 128)}  # With kbit/s for each channel.
@@ -32,9 +32,8 @@ def save(audio: Audio, path: StrPath) -> None:
 
     WAV and AIFF keep any level. Where another format makes the level or the rate change, a TokenmarkWarning says so.
     """
+    check_destination(path)
     name, extension = Path(path).name, Path(path).suffix.lower()
-    if extension not in _SOUNDFILE and extension not in _ENCODERS:
-        raise InputError(f"Cannot write {name!r}: the name must end in one of {', '.join([*_SOUNDFILE, *_ENCODERS])}.")
     audio = checked(audio)
     most = 2 if extension == ".mp3" else 8
     if audio.channels > most and extension not in _FLOAT_FORMATS:
@@ -48,6 +47,14 @@ def save(audio: Audio, path: StrPath) -> None:
             encoder.write(file, samples, rate, kbits * audio.channels)
         else:
             _write_soundfile(file.name, samples, rate, _SOUNDFILE[extension], name)
+
+
+def check_destination(path: StrPath) -> None:
+    """Refuse a name that `save` would refuse."""
+    endings = [*_SOUNDFILE, *_ENCODERS]
+    if Path(path).suffix.lower() not in endings:
+        raise InputError(f"Cannot write {Path(path).name!r}: the name must end in one of {', '.join(endings)}.")
+    check_writable(path)
 
 
 def _level_for(extension: str, samples: Samples, name: str) -> Samples:

@@ -54,6 +54,8 @@ class Request:
     transcript: str = ""
     seconds: float | None = None
     seed: int = 0
+    strength: float = 1.0
+    """How far the built-in decoder may move the draft. Other models ignore it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +103,8 @@ class ModelSpec:
     licence: str
     download_gb: float = 0.0
     builtin: bool = False
+    released_map: str | None = None
+    """The id of the map that stays the default for ever, so that old clips are found without a receipt."""
     status: Callable[[str | None], Status]
     load_codec: Callable[[str | None, Progress], Codec]
     load_generator: Callable[[str | None, Progress], Generator]

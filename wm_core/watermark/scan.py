@@ -84,5 +84,7 @@ class Scanner:
         for channel in scheme.channels:
             read = tokens[channel, scheme.h :]
             green = self.tester.green(channel, contexts)[index[:, None], membership.cluster[channel, read]]
-            total += ((green - scheme.gamma) * membership.share[channel, read]).sum(1) * reliability[channel, scheme.h :]
+            total += ((green - scheme.gamma) * membership.share[channel, read]).sum(1) * reliability[
+                channel, scheme.h :
+            ]
         return total

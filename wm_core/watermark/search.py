@@ -87,7 +87,9 @@ class _Search:
         """The one hypothesis that the clip starts where it was generated."""
         frames = self.reader.read(Warp(), 1)
         whole = Finding.test(self.scanner.tester, frames, Piece(0, 0, 0, frames.tokens.shape[2]), self.log10_cost)
-        return Survey(self.scanner.tester, Warp(), self.reader.frame_seconds, frames, self.scanner.scan(frames), whole, [])
+        return Survey(
+            self.scanner.tester, Warp(), self.reader.frame_seconds, frames, self.scanner.scan(frames), whole, []
+        )
 
     def survey(self, warp: Warp, factor: float) -> Survey:
         """Every alignment and span under one warp, whose own cost is `factor`."""

@@ -40,13 +40,15 @@ def propose(reader: Reader, scanner: Scanner, progress: Progress, near: float | 
     """
     count = math.ceil(reader.seconds / reader.frame_seconds / _WINDOW_FRAMES)
     length = reader.seconds / count
-    starts = [i * length for i in range(count)]
+    starts = [i * length for i in sorted(range(count), key=lambda i: abs(2 * i + 1 - count))]
     if near is not None:
         starts = [min(max(near - length / 2, 0), reader.seconds - length)]
     # Half a stride of error moves the ends of a window by an eighth of a frame.
     stride = min(40, round(STEPS * reader.frame_seconds / length / 2))
     coarse = dict.fromkeys([*_ROUND, *sorted(range(SLOWEST, FASTEST + 1, stride), key=lambda step: abs(step - STEPS))])
     ranked: dict[Warp, float] = {}
+    # Without the clock, repeats can make a quick z large at every speed, so none is reason to stop.
+    clear = _CLEAR_Z if scanner.tester.scheme.context == "clock" else math.inf
 
     def result(complete: bool) -> Proposals:
         return Proposals(sorted(ranked, key=ranked.__getitem__, reverse=True), complete)
@@ -58,14 +60,14 @@ def propose(reader: Reader, scanner: Scanner, progress: Progress, near: float | 
                 window.z(Warp(1.0, pitch))
         for i, step in enumerate(coarse):
             progress(max((done + i / len(coarse)) / len(starts), min(reader.spent(), 1)), "Trying speeds")
-            if reader.spent() >= 1 or window.best() >= 1.5 * _CLEAR_Z:
+            if reader.spent() >= 1 or window.best() >= 1.5 * clear:
                 break
             window.z(_warp(step, True))
             window.z(_warp(step, False))
         for warp in sorted(window.tried, key=window.z, reverse=True)[: 1 if reader.spent() >= 1 else _REFINED]:
             fine = window.refine(warp, stride)
             ranked[fine] = max(ranked.get(fine, -math.inf), window.z(fine))
-            if window.best() >= _CLEAR_Z:
+            if window.best() >= clear:
                 return result(True)
         if reader.spent() >= 1:
             return result(False)
@@ -100,7 +102,8 @@ class _Window:
             return warp
         step, resampled = round(warp.speed * STEPS), warp.pitch != 1
         while stride > 1:
-            stride = (stride + 1) // 2
-            around = np.clip([step, step - stride, step + stride], SLOWEST, FASTEST).tolist()
-            step = max(around, key=lambda s: self.z(_warp(s, resampled)))
+            stride, before = (stride + 1) // 2, None
+            while step != before:
+                before, around = step, np.clip([step, step - stride, step + stride], SLOWEST, FASTEST).tolist()
+                step = max(around, key=lambda s: self.z(_warp(s, resampled)))
         return max(_warp(step, resampled), _warp(step, not resampled), key=self.z)

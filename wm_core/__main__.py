@@ -1,0 +1,5 @@
+"""Lets `python -m wm_core` stand in for `tokenmark`."""
+
+from wm_core.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,225 @@
+"""Generate, mark and detect: the functions that the page, the command line and programs all use."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Unpack
+
+from wm_core.audio import Audio, checked, load
+from wm_core.errors import InputError, TokenmarkWarning
+from wm_core.limits import check_prompt, limits
+from wm_core.models import registry
+from wm_core.models.builtin.capacity import weakness
+from wm_core.models.builtin.codec import BuiltinCodec
+from wm_core.models.protocols import Rendering, Request, Tokens
+from wm_core.models.reencoding import BUDGET, open_reader
+from wm_core.progress import Progress, part, silent
+from wm_core.receipt import Receipt
+from wm_core.settings import Options, Settings, receipt_options
+from wm_core.storage import StrPath
+from wm_core.watermark import Detection, Key
+from wm_core.watermark import search as searching
+from wm_core.watermark.scheme import check_range
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Take:
+    """One rendering. `tokens` has shape (channels, frames). Only the built-in engine has a `draft`."""
+
+    audio: Audio
+    tokens: Tokens
+    draft: Audio | None
+    receipt: Receipt
+    reading: str = ""
+    """How the prompt was understood, where the model can tell."""
+    warnings: tuple[str, ...] = ()
+    """What the user should know about the mark. Each was also issued as a TokenmarkWarning."""
+
+
+def generate(
+    model: str,
+    prompt: str = "",
+    key: str | None = None,
+    seed: int = 0,
+    seconds: float | None = None,
+    *,
+    audio: Audio | StrPath | None = None,
+    transcript: str = "",
+    strength: float = 1.0,
+    weights: str | None = None,
+    progress: Progress = silent,
+    **options: Unpack[Options],
+) -> Take:
+    """Generate speech or music, marked with `key`, or unmarked if it is None.
+
+    `audio` is a spoken prompt or a reference voice for the models that take one, and `transcript` what is said in it.
+    `weights` is a Hub id or a folder. `strength` scales how far the built-in decoder may move its draft.
+    """
+    spec = registry.model_spec(model)
+    if audio is not None and spec.audio_prompt == "none":
+        raise InputError(f"{spec.name} takes no audio prompt. To watermark a recording, use mark.")
+    if seconds is not None:
+        check_range("seconds", seconds, 0.1, limits().seconds)
+    request = Request(
+        prompt=check_prompt(prompt) if audio is None or prompt else "",
+        audio=None if audio is None else _as_audio(audio),
+        transcript=check_prompt(transcript) if transcript else "",
+        seconds=seconds,
+        seed=seed,
+        strength=strength,
+    )
+    job = _Job(Settings.resolve(spec, options), request, key, weights, part(progress, 0.0, 0.05))
+    generator = registry.load_generator(model, weights, part(progress, 0.05, 0.1))
+    return job.finish(generator.generate(job.request, job.marker, part(progress, 0.1, 1.0)))
+
+
+def mark(
+    audio: Audio | StrPath,
+    key: str | None,
+    seed: int = 0,
+    *,
+    strength: float = 1.0,
+    weights: str | None = None,
+    **options: Unpack[Options],
+) -> Take:
+    """Watermark a recording with the built-in engine. It keeps its rate, length and channels.
+
+    With `key=None` the recording goes through the same sampler without the bias, which gives its unmarked twin.
+    """
+    settings = Settings.resolve(registry.model_spec(registry.DEFAULT_MODEL), options)
+    job = _Job(settings, Request(seed=seed, strength=strength), key, weights, silent)
+    assert isinstance(job.codec, BuiltinCodec)
+    return job.finish(job.codec.mark(_as_audio(audio), job.marker, job.request.seed, strength))
+
+
+def detect(
+    audio: Audio | StrPath,
+    key: str,
+    search: str = "full",
+    *,
+    model: str | None = None,
+    receipt: Receipt | StrPath | bytes | None = None,
+    alpha: float = searching.ALPHA,
+    budget: int = BUDGET,
+    weights: str | None = None,
+    progress: Progress = silent,
+    **options: Unpack[Options],
+) -> Detection:
+    """Test a clip for the mark of `key`. It is detected when the calibrated p-value is at most `alpha`.
+
+    `search` is "none" (as generated), "align" (any crop, shift or splice) or "full" (speeds too). A receipt supplies
+    the model and the options, and those given here win over it. `budget` is how many speeds a neural codec may try.
+    """
+    detector = Detector(
+        key,
+        search,
+        model=model,
+        receipt=receipt,
+        alpha=alpha,
+        budget=budget,
+        weights=weights,
+        progress=part(progress, 0.0, 0.05),
+        **options,
+    )
+    return detector.detect(audio, part(progress, 0.05, 1.0))
+
+
+class Detector:
+    """`detect` for many clips: the settings are checked and the codec is loaded once. Use it from one thread."""
+
+    def __init__(
+        self,
+        key: str,
+        search: str = "full",
+        *,
+        model: str | None = None,
+        receipt: Receipt | StrPath | bytes | None = None,
+        alpha: float = searching.ALPHA,
+        budget: int = BUDGET,
+        weights: str | None = None,
+        progress: Progress = silent,
+        **options: Unpack[Options],
+    ) -> None:
+        secret = Key(key)
+        searching.check_search(search, alpha)
+        check_range("budget", budget, 1, 1_000_000, whole=True)
+        if receipt is not None and not isinstance(receipt, Receipt):
+            receipt = Receipt.load(receipt)
+        spec = registry.model_spec(model or (receipt.model if receipt else registry.DEFAULT_MODEL))
+        if receipt and receipt.codec != spec.codec:
+            raise InputError(f"The receipt is for {receipt.model!r}, whose codec is not that of {spec.name}.")
+        settings = Settings.resolve(spec, receipt_options(receipt) if receipt else {}, options)
+        codec = registry.load_codec(spec.name, weights, progress)
+        if receipt and receipt.codec_fingerprint != codec.fingerprint:
+            raise InputError(
+                f"The receipt was made with other weights of the codec {codec.name} than those loaded here."
+            )
+        self._testers = [settings.tester(secret, codec, cluster_map) for cluster_map in settings.maps(codec)]
+        self._codec, self._search, self._alpha, self._budget = codec, search, alpha, budget
+
+    def detect(self, audio: Audio | StrPath, progress: Progress = silent) -> Detection:
+        reader = open_reader(self._codec, _as_audio(audio), self._budget)
+        return searching.detect(reader, self._testers, self._search, self._alpha, progress)
+
+
+def _as_audio(audio: Audio | StrPath) -> Audio:
+    return load(audio) if isinstance(audio, str) or hasattr(audio, "__fspath__") else checked(audio)
+
+
+class _Job:
+    """What generating and marking share: the checks and the marker before, the receipt and the warnings after."""
+
+    def __init__(
+        self, settings: Settings, request: Request, key: str | None, weights: str | None, progress: Progress
+    ) -> None:
+        check_range("The seed", request.seed, 0, 2**32 - 1, whole=True)
+        check_range("strength", request.strength, 0.1, 3)
+        secret = None if key is None else Key(key)
+        self.settings, self.request = settings, replace(request, seed=int(request.seed))
+        self.codec = registry.load_codec(settings.spec.name, weights, progress)
+        self.cluster_map = settings.maps(self.codec)[0]
+        self.tester = settings.tester(secret, self.codec, self.cluster_map) if secret else None
+        self.marker = self.tester.marker if self.tester else None
+
+    def finish(self, rendering: Rendering) -> Take:
+        settings, scheme = self.settings, self.settings.scheme
+        receipt = Receipt(
+            model=settings.spec.name,
+            codec=self.codec.name,
+            codec_fingerprint=self.codec.fingerprint,
+            marked=self.marker is not None,
+            scheme=settings.name,
+            gamma=scheme.gamma,
+            delta=float(scheme.delta),
+            channels=tuple(map(int, scheme.channels)),
+            period=int(scheme.period),
+            cluster_map=self.cluster_map.id if self.cluster_map else None,
+            seed=self.request.seed,
+            strength=float(self.request.strength),
+            prompt=self.request.prompt,
+            seconds=round(rendering.audio.seconds, 3),
+        )
+        notes = tuple(filter(None, [self._about_the_map(), self._about_the_material(rendering.audio)]))
+        for note in notes:
+            warnings.warn(note, TokenmarkWarning, stacklevel=3)
+        return Take(
+            audio=rendering.audio,
+            tokens=rendering.tokens,
+            draft=rendering.draft,
+            receipt=receipt,
+            reading=rendering.reading,
+            warnings=notes,
+        )
+
+    def _about_the_map(self) -> str | None:
+        settings = self.settings
+        if not self.marker or self.cluster_map or settings.cluster_map or settings.name == "base":
+            return None
+        return (
+            f"{settings.spec.title} has no cluster map yet, so it runs on plain tokens. "
+            f"Fit one with: tokenmark fit --model {settings.spec.name}"
+        )
+
+    def _about_the_material(self, audio: Audio) -> str | None:
+        if not self.tester or not isinstance(self.codec, BuiltinCodec):
+            return None
+        return weakness(self.codec, audio, self.tester)

@@ -1,0 +1,1 @@
+"""Vocabulary reduction (the paper's Section 4.1): confusion counts, Leiden clusters and the map file."""

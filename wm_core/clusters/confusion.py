@@ -1,0 +1,89 @@
+"""Which tokens a black-box codec mistakes for which: encode, decode, disturb, and encode again."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wm_core.audio import Samples
+from wm_core.models.protocols import Codec, Tokens
+from wm_core.watermark import Membership
+
+Clusters = NDArray[np.intp]
+"""The cluster of each token, numbered from 0: shape (vocabulary,) for a channel, (channels, vocabulary) for all."""
+Disturbance = Callable[[Samples], Samples]
+
+_CANDIDATES = 24
+
+
+@dataclass(frozen=True)
+class RoundTrip:
+    """Tokens as `sent`, shape (channels, frames), and as `read`: (trips, channels, frames), the clean trip first."""
+
+    sent: Tokens
+    read: Tokens
+
+    @classmethod
+    def run(cls, codec: Codec, samples: Samples, disturbances: Sequence[Disturbance] = ()) -> "RoundTrip":
+        sent = codec.encode(samples)
+        if not sent.size:
+            return cls(sent, np.stack([sent] * (1 + len(disturbances))))
+        rendered = codec.decode(sent, samples)
+        read = [codec.encode(rendered), *(codec.encode(disturb(rendered)) for disturb in disturbances)]
+        frames = min(tokens.shape[1] for tokens in (sent, *read))
+        return cls(sent[:, :frames], np.stack([tokens[:, :frames] for tokens in read]))
+
+    @classmethod
+    def join(cls, trips: Sequence["RoundTrip"]) -> "RoundTrip":
+        return cls(np.concatenate([t.sent for t in trips], axis=1), np.concatenate([t.read for t in trips], axis=2))
+
+    def match_rate(self, clusters: Clusters | None = None) -> NDArray[np.float64]:
+        """The paper's r, or r_cl under (channels, vocabulary) clusters. Shape (trips, channels)."""
+        if clusters is None:
+            return (self.read == self.sent).mean(axis=2)
+        channel = np.arange(len(clusters))[:, None]
+        return (clusters[channel, self.read] == clusters[channel, self.sent]).mean(axis=2)
+
+
+@dataclass(frozen=True)
+class Confusions:
+    """One channel's confusion matrix M as an edge list: token `sent[i]` came back as `read[i]`, `count[i]` times."""
+
+    vocabulary: int
+    sent: NDArray[np.intp]
+    read: NDArray[np.intp]
+    count: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, trip: RoundTrip, vocabulary: int) -> list["Confusions"]:
+        pairs = trip.sent.astype(np.intp) * vocabulary + trip.read
+        counted = (np.unique(pairs[:, channel], return_counts=True) for channel in range(len(trip.sent)))
+        return [cls(vocabulary, pair // vocabulary, pair % vocabulary, count) for pair, count in counted]
+
+    def usage(self) -> NDArray[np.float64]:
+        """The share of each token among those read, shape (vocabulary,)."""
+        return np.bincount(self.read, self.count, self.vocabulary) / max(self.count.sum(), 1)
+
+    def coverage(self) -> float:
+        """The share of the vocabulary that was ever sent."""
+        return len(np.unique(self.sent)) / self.vocabulary
+
+
+def membership(confusions: Sequence[Confusions], clusters: Clusters) -> Membership:
+    """Where each token that is read has come from, by cluster. A token never seen counts for its own cluster."""
+    channels, vocabulary = clusters.shape
+    width = min(_CANDIDATES, int(clusters.max()) + 1)
+    cluster, share = np.zeros((channels, vocabulary, width), np.intp), np.zeros((channels, vocabulary, width), "f4")
+    for channel, (edges, own) in enumerate(zip(confusions, clusters, strict=True)):
+        keys = np.concatenate([edges.read * vocabulary + own[edges.sent], np.arange(vocabulary) * vocabulary + own])
+        pairs, inverse = np.unique(keys, return_inverse=True)
+        counts = np.bincount(inverse, np.concatenate([edges.count, np.ones(vocabulary)]))
+        order = np.lexsort((-counts, pairs // vocabulary))
+        (token, source), counts = np.divmod(pairs[order], vocabulary), counts[order]
+        rank = np.arange(len(token)) - np.searchsorted(token, token)
+        kept = rank < width
+        cluster[channel] = own[:, None]
+        cluster[channel, token[kept], rank[kept]] = source[kept]
+        share[channel, token[kept], rank[kept]] = (counts / np.bincount(token, counts)[token])[kept]
+    return Membership(cluster, share, np.array([edges.usage() for edges in confusions]))

@@ -1,0 +1,126 @@
+"""The built-in codec's view of sound. Marked audio depends on the constants here: see docs/formats.md.
+
+A frame is two halves. In each band, the level of the second half less that of the first cancels any gain and any fixed
+filter. A channel is four neighbouring bands, and its latent is how their changes differ from one another: what they
+have in common is the syllable or the note, which is large, and which a room smears most.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from wm_core.audio import Samples
+
+RATE = 12_000
+WINDOW, HOP = 384, 120
+HALF_HOPS = 5
+FRAME_SAMPLES = 2 * HALF_HOPS * HOP
+CHANNELS, BANDS_PER_CHANNEL = 5, 4
+BANDS = CHANNELS * BANDS_PER_CHANNEL
+LOW_HZ, HIGH_HZ = 250.0, 5000.0
+
+Array = NDArray[np.float32]
+
+_bands = np.arange(BANDS_PER_CHANNEL)
+CONTRASTS = (np.cos(np.pi * np.outer(_bands[1:], _bands + 0.5) / len(_bands)) * (2 / len(_bands)) ** 0.5).astype("f4")
+"""The orthonormal cosine basis over a channel's bands, less its constant row. Shape (3, 4)."""
+
+_HANN = (0.5 - 0.5 * np.cos(2 * np.pi * np.arange(WINDOW) / WINDOW)).astype(np.float32)
+_LEAD = (WINDOW - HOP) // 2
+_OVERLAPS = -(-WINDOW // HOP)
+_NEARBY_HOPS = 100
+_FLOOR = 0.02
+"""A band says nothing when it is this far below its own power nearby."""
+_DEAD = 1e-7
+"""Nor when it is this far below the other bands."""
+
+
+def _mel(hz: NDArray[np.float64] | float) -> NDArray[np.float64]:
+    return np.log1p(np.asarray(hz) / 700)
+
+
+def channel_edges() -> list[float]:
+    """Where each channel begins and the last one ends, in Hz."""
+    return (700 * np.expm1(np.linspace(_mel(LOW_HZ), _mel(HIGH_HZ), CHANNELS + 1))).tolist()
+
+
+@lru_cache(maxsize=256)
+def band_matrix(pitch: float = 1.0) -> Array:
+    """The share of each FFT bin that lies in each mel band, shape (bins, bands), with the bands moved by `pitch`."""
+    hz = (np.arange(WINDOW // 2 + 2) - 0.5) * RATE / WINDOW / pitch
+    edge = (BANDS * (_mel(hz) - _mel(LOW_HZ)) / (_mel(HIGH_HZ) - _mel(LOW_HZ)))[:, None]
+    overlap = np.minimum(edge[1:], np.arange(BANDS) + 1) - np.maximum(edge[:-1], np.arange(BANDS))
+    return (overlap.clip(0) / np.diff(edge, axis=0)).astype(np.float32)
+
+
+def stft(samples: Samples) -> NDArray[np.complex64]:
+    """Shape (hops, bins). Hop j is centred on the middle of samples j * HOP to (j + 1) * HOP."""
+    from scipy import fft
+
+    hops = max(1, -(-len(samples) // HOP))
+    padded = np.pad(samples, (_LEAD, hops * HOP - len(samples) + _LEAD))
+    return fft.rfft(sliding_window_view(padded, WINDOW)[::HOP] * _HANN)
+
+
+def istft(spectrum: NDArray[np.complex64], length: int) -> Samples:
+    from scipy import fft
+
+    pieces = fft.irfft(spectrum, WINDOW)
+    pieces *= _HANN
+    total = np.zeros((len(pieces) + _OVERLAPS, HOP), np.float32)
+    cover = np.zeros_like(total)
+    for i in range(_OVERLAPS):
+        part = slice(i * HOP, min((i + 1) * HOP, WINDOW))
+        where = np.s_[i : i + len(pieces), : part.stop - part.start]
+        total[where] += pieces[:, part]
+        cover[where] += np.square(_HANN[part])
+    return total.ravel()[_LEAD : _LEAD + length] / cover.ravel()[_LEAD : _LEAD + length]
+
+
+def power(spectrum: NDArray[np.complex64]) -> Array:
+    return np.square(spectrum.real) + np.square(spectrum.imag)
+
+
+class Envelopes:
+    """The amplitude of each band over time, summed so that its mean over any stretch is one subtraction."""
+
+    def __init__(self, bin_power: Array, pitch: float = 1.0) -> None:
+        self.hops = len(bin_power)
+        sums = np.zeros((self.hops + 2, BANDS))
+        np.cumsum(np.sqrt(bin_power @ band_matrix(pitch)), axis=0, dtype=np.float64, out=sums[1:-1])
+        sums[-1] = sums[-2]
+        self._sums = sums
+
+        hop = np.arange(self.hops + 1)
+        low, high = np.maximum(hop - _NEARBY_HOPS, 0), np.minimum(hop + _NEARBY_HOPS, self.hops)
+        nearby = np.square(((sums[high] - sums[low]) / (high - low)[:, None]).astype(np.float32))
+        self._floor = _FLOOR * nearby + (nearby @ np.full((BANDS, 1), _DEAD / BANDS, np.float32) + np.float32(1e-18))
+
+    def levels(self, edges: NDArray[np.float64], span: int) -> tuple[Array, Array]:
+        """The level of each band from edges[i] to edges[i + span], given in hops, and the floor under it, in dB."""
+        edges = np.clip(edges, 0, self.hops)
+        whole = edges.astype(np.intp)
+        below = self._sums[whole]
+        sums = below + (self._sums[whole + 1] - below) * (edges - whole)[:, None]
+        width = np.maximum(edges[span:] - edges[:-span], 1e-3)
+        amplitude = ((sums[span:] - sums[:-span]) / width[:, None]).astype(np.float32)
+        floor = self._floor[(whole[span:] + whole[:-span]) // 2]
+        return 10 * np.log10(np.square(amplitude) + floor), 10 * np.log10(floor)
+
+    def frames(self) -> tuple[Array, Array]:
+        """Each band's change within each whole frame, and its level, both (frames, channels, bands of a channel)."""
+        count = self.hops // (2 * HALF_HOPS)
+        level, _ = self.levels(np.arange(2 * count + 1.0) * HALF_HOPS, 1)
+        level = level.reshape(count, 2, CHANNELS, BANDS_PER_CHANNEL)
+        return change(level[:, 0], level[:, 1]), level.mean(axis=1)
+
+
+def change(first: Array, second: Array) -> Array:
+    return (second - first) * np.float32(0.5**0.5)
+
+
+def latents(changes: Array) -> Array:
+    """From (..., 4) band changes to (..., 3) latents."""
+    return (changes.reshape(-1, BANDS_PER_CHANNEL) @ CONTRASTS.T).reshape(*changes.shape[:-1], len(CONTRASTS))

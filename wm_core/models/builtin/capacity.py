@@ -1,0 +1,35 @@
+"""Check a marked recording, and say why if it cannot carry the mark."""
+
+import numpy as np
+
+from wm_core.audio import Audio, mono
+from wm_core.models.builtin import bands
+from wm_core.models.builtin.codec import BuiltinCodec
+from wm_core.watermark import Tester, search
+from wm_core.watermark.result import format_p
+
+_SILENT_PEAK = 2.0**-15
+_LEAST_IN_BAND = 10**-3.5
+_ENOUGH_SECONDS = 2.0
+
+
+def weakness(codec: BuiltinCodec, marked: Audio, tester: Tester) -> str | None:
+    """One sentence if the mark is missing or would not last, else None."""
+    samples = mono(marked, codec.sample_rate)
+    if np.abs(samples).max(initial=0) < _SILENT_PEAK:
+        return "This audio is silent, so it cannot carry a watermark."
+    reader = codec.reader(samples)
+    if reader.share_in_bands() < _LEAST_IN_BAND:
+        return (
+            f"This audio cannot carry a lasting watermark: it has almost no sound from {bands.LOW_HZ:g} to "
+            f"{bands.HIGH_HZ:g} Hz, where the mark lives. Is it bass only?"
+        )
+    found = search.detect(reader, [tester], "align", search.ALPHA / 2)  # half: a full search gives alignment that
+    if found.detected:
+        return None
+    if marked.seconds < _ENOUGH_SECONDS or found.verdict == "too little audio to tell":
+        return "This audio is too short to carry a detectable watermark: give it two seconds of sound or more."
+    return (
+        f"The watermark is too weak to be detected in this audio with these settings (p = {format_p(found.log10_p)}): "
+        "try longer or fuller sound, or the default settings."
+    )

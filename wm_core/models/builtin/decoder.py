@@ -1,0 +1,111 @@
+"""The decoder: reshape a draft with smooth band gains until its latents point along the given codes."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from wm_core.audio import Audio, Samples, resample
+from wm_core.models.builtin import bands
+from wm_core.models.builtin.bands import Array
+
+MARGIN_DB = 6.0
+"""A latent is lengthened to this, so that its direction survives damage."""
+MAX_GAIN_DB = 6.0
+ROUNDS, OVERSHOOT = 2, 1.5
+LIVELY_DB, STEADY_SCALE = 6.0, 0.35
+"""Held notes would flutter, so all steps shrink, at most to STEADY_SCALE, where bands move less than LIVELY_DB."""
+SPARE_LOUD = 0.0
+
+_LIVELY_FRAMES = 5
+_CEILING = 0.999
+
+
+class Draft:
+    """Mono samples at the codec's rate, analysed once for both the sampler and the decoder."""
+
+    def __init__(self, samples: Samples, strength: float = 1.0) -> None:
+        self.samples = samples
+        self._peak = np.float32(max(float(np.abs(samples).max(initial=0)), 1e-30))
+        self.spectrum = bands.stft(samples)
+        changes, self.levels = self._measure(self.spectrum)
+        self.latents = bands.latents(changes)
+        self.scale = strength * _liveliness(changes)
+        """How large a step each (frame, channel) can hide."""
+
+    def _measure(self, spectrum: np.ndarray) -> tuple[Array, Array]:
+        return bands.Envelopes(bands.power(spectrum / self._peak)).frames()
+
+    def lengths(self, projections: Array) -> Array:
+        """How long the latents will be, given their (frames, channels, codes) projections on codes."""
+        return np.maximum(projections, MARGIN_DB * self.scale[..., None])
+
+    def gains(self, codes: Array) -> Array:
+        """Measure, correct, and measure again. Gives each band's gain in dB in the second half of each frame."""
+        target = codes * self.lengths((self.latents * codes).sum(axis=2, keepdims=True))
+        limit = MAX_GAIN_DB * self.scale[..., None]
+        loud = 10 ** ((self.levels - self.levels.max(axis=2, keepdims=True)) * 0.03)
+        loud /= loud.sum(axis=2, keepdims=True)
+        gains, latents = np.zeros_like(self.levels), self.latents
+        for done in range(ROUNDS):
+            if done:
+                heard = self.samples + _difference(self.spectrum, gains, len(self.samples))
+                latents = bands.latents(self._measure(bands.stft(heard))[0])
+            step = (target - latents) @ bands.CONTRASTS * np.float32(OVERSHOOT * 0.5**0.5)
+            step -= SPARE_LOUD * (step * loud).sum(axis=2, keepdims=True)
+            gains = np.clip(gains + step, -limit, limit)
+        return gains
+
+    def reshape(self, codes: Array, audio: Audio) -> Audio:
+        """Apply the gains for (frames, channels, 3) codes to every channel of `audio`, of which this is the downmix.
+
+        Only the difference passes through the codec's rate, so the rest of the spectrum is left as it was.
+        """
+        gains = self.gains(codes)
+        result = audio.samples.copy()
+        for channel in result.reshape(len(result), -1).T:
+            low = self.samples if audio.channels == 1 else resample(channel.copy(), audio.sample_rate, bands.RATE)
+            difference = _difference(self.spectrum if audio.channels == 1 else bands.stft(low), gains, len(low))
+            difference = resample(difference, bands.RATE, audio.sample_rate)[: len(channel)]
+            _keep_silence(difference, channel, audio.sample_rate // 500)
+            channel[: len(difference)] += difference
+        peak = max(float(audio.samples.max()), -float(audio.samples.min()))
+        _limit(result, peak if peak > 1 else _CEILING, audio.sample_rate // 100)
+        return Audio(result, audio.sample_rate)
+
+
+def _liveliness(changes: Array) -> Array:
+    size = np.linalg.norm(changes, axis=2)
+    if not len(size):
+        return size
+    padded = np.pad(size, ((_LIVELY_FRAMES, _LIVELY_FRAMES), (0, 0)), mode="symmetric")
+    typical = np.median(sliding_window_view(padded, 2 * _LIVELY_FRAMES + 1, axis=0), axis=2)
+    return np.clip(typical / LIVELY_DB, STEADY_SCALE, 1)
+
+
+def _difference(spectrum: np.ndarray, gains: Array, length: int) -> Samples:
+    """What the gains add to the signal: down in the first half of a frame by as much as up in the second."""
+    halves = np.stack([-gains, gains], axis=1).reshape(-1, bands.BANDS)
+    steps = np.zeros((len(spectrum) + 2, bands.BANDS), np.float32)
+    steps[1 : 1 + len(halves) * bands.HALF_HOPS] = np.repeat(halves, bands.HALF_HOPS, axis=0)
+    smooth = (steps[:-2] + 2 * steps[1:-1] + steps[2:]) * np.float32(np.log(10) / 20 / 4)
+    return bands.istft(spectrum * (np.exp(smooth @ bands.band_matrix().T) - 1), length)
+
+
+def _keep_silence(difference: Samples, original: Samples, shortest: int) -> None:
+    """Windows smear sound a little way into digital silence. Take it out again."""
+    edges = np.flatnonzero(np.diff(original == 0, prepend=False, append=False)).reshape(-1, 2)
+    for start, stop in edges[edges[:, 1] - edges[:, 0] >= shortest]:
+        difference[start:stop] = 0
+
+
+def _limit(samples: Samples, ceiling: float, block: int) -> None:
+    """Duck smoothly, in place, wherever a peak would pass the ceiling. A gain on all bands does not move a latent."""
+    if max(samples.max(), -samples.min()) <= ceiling:
+        return
+    flat, starts = samples.reshape(len(samples), -1), np.arange(0, len(samples), block)
+    peaks = np.maximum(np.maximum.reduceat(flat, starts), -np.minimum.reduceat(flat, starts)).max(axis=1)
+    allowed = np.pad(ceiling / np.maximum(peaks, ceiling), (3, 4), mode="edge")
+    at_starts = sliding_window_view(sliding_window_view(allowed, 5).min(axis=1), 3).mean(axis=1)
+    for i in np.flatnonzero(np.minimum(at_starts[:-1], at_starts[1:]) < 1):
+        part = flat[starts[i] : starts[i] + block]
+        part *= np.linspace(at_starts[i], at_starts[i + 1], block, dtype=np.float32)[: len(part), None]
+    np.clip(samples, -ceiling, ceiling, out=samples)  # rounding only

@@ -1,0 +1,46 @@
+"""The draft-guided sampler. It is no language model: a token is likely when it is near what the draft already has."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wm_core.models.builtin.bands import Array
+from wm_core.models.builtin.decoder import Draft
+from wm_core.models.protocols import Tokens
+from wm_core.watermark import Watermarker
+
+TAU_DB = 2.0
+_SHARPNESS = 12.0
+_DEPTH_POWER = 2
+
+
+def sample(draft: Draft, codes: Array, marker: Watermarker | None, seed: int) -> Tokens:
+    """Draw tokens frame by frame from the logits -distance^2 / (2 tau^2) plus the marker's bias."""
+    projections = np.ascontiguousarray((draft.latents.transpose(1, 0, 2) @ codes.transpose(0, 2, 1)).transpose(1, 0, 2))
+    lengths = draft.lengths(projections)
+    # The squared distance to each code, less the latent's own squared length, which is the same for all of them.
+    logits = lengths * (2 * projections - lengths) / (2 * np.square(TAU_DB * draft.scale[..., None]))
+    uniform = np.random.default_rng(seed).random(logits.shape, np.float32).clip(1e-12, 1 - 1e-7)
+    logits -= np.log(-np.log(uniform))  # with Gumbel noise, the largest logit is a sample
+    if marker is None:
+        return logits.argmax(axis=2).T
+
+    depth = _depth(codes, marker.clusters)
+    tokens = np.zeros(logits.shape[:2], np.int64)
+    history: list[int] = []
+    for frame, row in enumerate(logits):
+        bias = [marker.bias(channel, frame, history) for channel in range(len(codes))]
+        tokens[frame] = (row + bias * depth).argmax(axis=1)
+        history.append(int(tokens[frame, 0]))
+    return tokens.T
+
+
+def _depth(codes: Array, clusters: NDArray[np.intp]) -> Array:
+    """How far inside its cluster each code lies, from 0 to 1, shape (channels, vocabulary).
+
+    The nearest green code is nearly always on the rim of its cluster, where the least damage turns it red. Scaling
+    the bias by depth draws the sample inward instead. A cluster of one code has depth 1.
+    """
+    closeness = np.exp(_SHARPNESS * (codes @ codes.transpose(0, 2, 1) - 1))
+    same = clusters[:, :, None] == clusters[:, None, :]
+    inside = (closeness * same).sum(axis=2) / closeness.sum(axis=2)
+    return (inside / (same * inside[:, None, :]).max(axis=2)) ** _DEPTH_POWER

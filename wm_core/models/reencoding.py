@@ -1,0 +1,68 @@
+"""A reader for any codec: undo the edit on the waveform, and encode again for every offset."""
+
+import numpy as np
+
+from wm_core.audio import Audio, Samples, mono, resample
+from wm_core.models.protocols import Codec
+from wm_core.watermark.reading import Frames, Reader, Warp
+
+BUDGET = 24
+"""How many speeds a search may re-encode. The round ones (1.1, 0.9, 1.25 and so on) come first."""
+_QUIET = 1e-3
+"""Frames with this share of the clip's mean power count half."""
+
+
+def open_reader(codec: Codec, audio: Audio, budget: int = BUDGET) -> Reader:
+    """A codec with a `reader(samples)` method has a quicker way of its own, which needs no budget."""
+    samples = mono(audio, codec.sample_rate)
+    return codec.reader(samples) if hasattr(codec, "reader") else ReencodingReader(codec, samples, budget)
+
+
+class ReencodingReader:
+    offsets = 8
+    pitch_shifts = False
+
+    def __init__(self, codec: Codec, samples: Samples, budget: int = BUDGET) -> None:
+        self.seconds = len(samples) / codec.sample_rate
+        self.frame_seconds = codec.frame_samples / codec.sample_rate
+        self._codec, self._samples, self._budget = codec, samples, budget
+        self._read: dict[tuple[Warp, int, float, float | None], Frames] = {}
+
+    def spent(self) -> float:
+        return sum(warp != Warp() for warp, *_ in self._read) / self._budget
+
+    def read(self, warp: Warp, offsets: int, start: float = 0.0, stop: float | None = None) -> Frames:
+        name = (warp, offsets, start, stop)
+        if name not in self._read:
+            rate = self._codec.sample_rate
+            part = self._samples[round(start * rate) : None if stop is None else round(stop * rate)]
+            self._read[name] = self._encode(_undo(part, rate, warp), offsets)
+        return self._read[name]
+
+    def _encode(self, samples: Samples, offsets: int) -> Frames:
+        size = self._codec.frame_samples
+        shape = (offsets, self._codec.channels, len(samples) // size)
+        tokens, reliability = np.zeros(shape, np.int64), np.zeros(shape, np.float32)
+        for offset in range(offsets):
+            shifted = samples[offset * size // offsets :]
+            if len(shifted) < size:
+                break
+            read = self._codec.encode(shifted)[:, : len(shifted) // size]
+            count = read.shape[1]
+            power = np.square(shifted[: count * size], dtype=np.float64).reshape(count, size).mean(axis=1)
+            tokens[offset, :, :count] = read
+            reliability[offset, :, :count] = power / (power + _QUIET * power.sum() / max(count, 1) + 1e-20)
+        return Frames(tokens, reliability)
+
+
+def _undo(samples: Samples, rate: int, warp: Warp) -> Samples:
+    if warp.speed == 1 or not len(samples):
+        return samples
+    if warp.pitch != 1:
+        return resample(samples, rate, rate * warp.speed)
+    from python_stretch import Signalsmith
+
+    stretcher = Signalsmith.Stretch()
+    stretcher.preset(1, rate)
+    stretcher.setTimeFactor(1 / warp.speed)
+    return np.asarray(stretcher.process(np.ascontiguousarray(samples[None])), np.float32)[0]

@@ -1,0 +1,83 @@
+"""Every model by name, loaded on first use. A new model is one file with a ModelSpec and one line here."""
+
+import gc
+import sys
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from wm_core.errors import InputError
+from wm_core.limits import limits
+from wm_core.models import bark, cosyvoice3, moshi, musicgen, spark_tts
+from wm_core.models.builtin import generators
+from wm_core.models.protocols import Codec, Generator, ModelSpec
+from wm_core.progress import Progress, silent
+
+MODELS: dict[str, ModelSpec] = {
+    spec.name: spec
+    for spec in (
+        generators.SPEECH,
+        generators.MUSIC,
+        musicgen.SPEC,
+        moshi.SPEC,
+        spark_tts.SPEC,
+        cosyvoice3.SPEC,
+        bark.SPEC,
+    )
+}
+DEFAULT_MODEL = generators.SPEECH.name
+
+T = TypeVar("T")
+
+
+class _Shelf(Generic[T]):
+    """The most recently used of some large things, each loaded once however many threads ask for it."""
+
+    def __init__(self) -> None:
+        self._loaded: OrderedDict[tuple[str, str | None], T] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, name: tuple[str, str | None], load: Callable[[], T], progress: Progress) -> T:
+        while not self._lock.acquire(timeout=0.5):
+            progress(0.0, "Waiting for another model to load")
+        try:
+            if name not in self._loaded:
+                self._keep(limits().models - 1)  # before loading, so that the two never share the memory
+                self._loaded[name] = load()
+            self._loaded.move_to_end(name)
+            return self._loaded[name]
+        finally:
+            self._lock.release()
+
+    def _keep(self, count: int) -> None:
+        while len(self._loaded) > count:
+            self._loaded.popitem(last=False)
+            gc.collect()
+            if torch := sys.modules.get("torch"):
+                torch.cuda.empty_cache()
+
+
+_codecs: _Shelf[Codec] = _Shelf()
+_generators: _Shelf[Generator] = _Shelf()
+
+
+def model_spec(name: str) -> ModelSpec:
+    if not isinstance(name, str) or name not in MODELS:
+        raise InputError(f"Unknown model {name!r}. Choose from {', '.join(MODELS)}.")
+    return MODELS[name]
+
+
+def load_codec(name: str, weights: str | None = None, progress: Progress = silent) -> Codec:
+    """The model's codec alone, which is all that detection and fitting need."""
+    spec = model_spec(name)
+    if spec.builtin:
+        return spec.load_codec(weights, progress)
+    return _codecs.get((name, weights), lambda: spec.load_codec(weights, progress), progress)
+
+
+def load_generator(name: str, weights: str | None = None, progress: Progress = silent) -> Generator:
+    spec = model_spec(name)
+    if spec.builtin:
+        return spec.load_generator(weights, progress)
+    return _generators.get((name, weights), lambda: spec.load_generator(weights, progress), progress)

@@ -1,0 +1,72 @@
+"""The receipt: what detection needs besides the audio and the key. This is a stored format: see docs/formats.md."""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from wm_core.clusters.store import MAP_ID
+from wm_core.errors import InputError
+from wm_core.storage import StrPath, atomic_write, read_json
+
+FORMAT, VERSION = "tokenmark-receipt", 1
+
+_TYPES: dict[str, Any] = {
+    "model": str,
+    "codec": str,
+    "codec_fingerprint": str,
+    "marked": bool,
+    "scheme": str,
+    "gamma": int | float,
+    "delta": int | float,
+    "channels": list,
+    "period": int,
+    "cluster_map": str | None,
+    "seed": int,
+    "strength": int | float,
+    "prompt": str,
+    "seconds": int | float,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Receipt:
+    """It never holds the key or anything made from it, nor a path."""
+
+    model: str
+    codec: str
+    codec_fingerprint: str
+    marked: bool
+    scheme: str
+    gamma: float
+    delta: float
+    channels: tuple[int, ...]
+    period: int
+    cluster_map: str | None
+    """The id of the map, or None for plain tokens."""
+    seed: int
+    strength: float
+    prompt: str
+    seconds: float
+
+    def to_json(self) -> str:
+        return json.dumps({"format": FORMAT, "version": VERSION, **asdict(self)}, indent=2) + "\n"
+
+    def save(self, path: StrPath) -> None:
+        with atomic_write(path) as file:
+            file.write(self.to_json().encode())
+
+    @classmethod
+    def load(cls, source: StrPath | bytes) -> "Receipt":
+        """Open a receipt from its path or its bytes."""
+        data = read_json(source, "receipt")
+        if not isinstance(data, dict) or data.get("format") != FORMAT or not isinstance(data.get("version"), int):
+            raise InputError("This JSON file is not a Tokenmark receipt.")
+        if data["version"] > VERSION:
+            raise InputError(f"The receipt has version {data['version']}, which needs a newer Tokenmark.")
+        for name, kind in _TYPES.items():
+            if name not in data or not isinstance(data[name], kind):
+                raise InputError(f"The receipt is damaged: {name!r} is missing or has the wrong type.")
+        if data["cluster_map"] is not None and not MAP_ID.fullmatch(data["cluster_map"]):
+            raise InputError("The receipt is damaged: 'cluster_map' is not the id of a map.")
+        data["channels"] = tuple(data["channels"])
+        return cls(**{name: data[name] for name in _TYPES})

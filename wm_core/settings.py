@@ -1,0 +1,102 @@
+"""From a user's options to a scheme and the maps that go with it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypedDict
+
+from wm_core.clusters.mapfile import ClusterMap
+from wm_core.clusters.store import find_map, stored_maps
+from wm_core.errors import InputError
+from wm_core.models.protocols import Codec, ModelSpec
+from wm_core.receipt import Receipt
+from wm_core.watermark import Key, Scheme, Tester, Watermarker
+
+SCHEMES = {
+    "clock": "Clusters, with the frame's position as context",
+    "h0": "The paper's scheme: clusters, no context",
+    "h1": "The paper's scheme, with one frame of context",
+    "h2": "The paper's scheme, with two frames of context",
+    "base": "The paper's Base: plain tokens, no context",
+}
+PLAIN = "none"
+
+
+class Options(TypedDict, total=False):
+    """The watermark's settings. One that is absent or None takes the model's default."""
+
+    scheme: str | None
+    gamma: float | None
+    delta: float | None
+    channels: Sequence[int] | None
+    period: int | None
+    cluster_map: str | Path | None
+    """A map's id or path, or "none" for plain tokens."""
+
+
+def receipt_options(receipt: Receipt) -> Options:
+    return Options(
+        scheme=receipt.scheme,
+        gamma=receipt.gamma,
+        delta=receipt.delta,
+        channels=receipt.channels,
+        period=receipt.period,
+        cluster_map=receipt.cluster_map or PLAIN,
+    )
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Options that have been checked. That happens before any model is loaded, so that mistakes cost no time."""
+
+    spec: ModelSpec
+    name: str
+    scheme: Scheme
+    cluster_map: str | Path | None
+
+    @classmethod
+    def resolve(cls, spec: ModelSpec, *layers: Options) -> "Settings":
+        """Later layers win over earlier ones."""
+        given: dict = {name: value for layer in layers for name, value in layer.items() if value is not None}
+        if unknown := sorted(set(given) - set(Options.__annotations__)):
+            raise InputError(f"Unknown option {unknown[0]!r}. Choose from {', '.join(Options.__annotations__)}.")
+        name = given.pop("scheme", "clock")
+        if not isinstance(name, str) or name not in SCHEMES:
+            raise InputError(f"Unknown scheme {name!r}. Choose from {', '.join(SCHEMES)}.")
+        try:
+            channels = tuple(given.pop("channels", range(spec.channels)))
+        except TypeError:
+            raise InputError("channels must be a list of channel numbers, such as [0, 1].") from None
+        cluster_map = given.pop("cluster_map", None)
+        numbers: dict = {"gamma": spec.gamma, "delta": spec.delta} | given
+        scheme = Scheme(context="h0" if name == "base" else name, channels=channels, **numbers)
+        if max(scheme.channels) >= spec.channels:
+            raise InputError(f"There is no channel {max(channels)}: {spec.name} has 0 to {spec.channels - 1}.")
+        return cls(spec, name, scheme, cluster_map)
+
+    def maps(self, codec: Codec) -> list[ClusterMap | None]:
+        """The maps that a clip with these settings may have been made with, the default first. None is plain tokens."""
+        if self.cluster_map == PLAIN:
+            return [None]
+        if self.cluster_map is not None:
+            chosen = find_map(self.cluster_map)
+            chosen.require(codec)
+            return [chosen]
+        if self.spec.released_map and (released := find_map(self.spec.released_map)).fits(codec):
+            return [released]
+        found: list[ClusterMap | None] = [*(m for m in stored_maps() if m.fits(codec)), None]
+        return found[:1] if self.name == "base" else found
+
+    def marker(self, key: Key, codec: Codec, cluster_map: ClusterMap | None) -> Watermarker:
+        if cluster_map is None:
+            return Watermarker.on_tokens(key, self.scheme, codec.channels, codec.vocabulary)
+        return Watermarker(key, self.scheme, cluster_map.clusters_for(self._partition))
+
+    def tester(self, key: Key, codec: Codec, cluster_map: ClusterMap | None) -> Tester:
+        """Base marks plain tokens, but is still read with the help of a map's confusions."""
+        origins = cluster_map.membership_for(self._partition) if cluster_map else None
+        return Tester(self.marker(key, codec, cluster_map), origins)
+
+    @property
+    def _partition(self) -> str | None:
+        return None if self.name == "base" else self.name
