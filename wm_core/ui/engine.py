@@ -1,0 +1,111 @@
+"""The page's way into the engine: the host's rules are checked here, and work that needs a GPU is sent to one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Unpack
+
+from wm_core import api, attacks
+from wm_core.attacks.neural import NEURAL_ATTACKS
+from wm_core.audio import Audio, load
+from wm_core.errors import InputError
+from wm_core.models import registry
+from wm_core.progress import Progress, part, silent
+from wm_core.receipt import Receipt
+from wm_core.settings import Options
+from wm_core.ui import gpu, notices, scratch
+from wm_core.ui.host import Host, check_map
+from wm_core.ui.visit import DEMO_KEY, Clip, Order, Visit, Work, examples
+from wm_core.watermark import Detection
+
+
+def take(host: Host, order: Order, progress: Progress = silent) -> api.Take:
+    spec = host.model(order.model)
+    check_map(order.options.get("cluster_map"))
+    audio = load(scratch.existing(order.audio)) if order.audio else None
+    if order.recording:
+        if audio is None:
+            raise InputError("There is no recording yet: choose a file, or record one.")
+        progress(0.3, "Marking the recording")
+        return api.mark(audio, order.key, order.seed, strength=order.strength, **order.options)
+    more = {"audio": audio, "transcript": order.transcript, "strength": order.strength, **order.options}
+    return gpu.call(
+        not spec.builtin, api.generate, progress, spec.name, order.prompt, order.key, order.seed, order.seconds, **more
+    )
+
+
+def retake(host: Host, order: Order, draft: Audio | None, progress: Progress) -> api.Take:
+    """A take with another key or scheme. Where there is a draft, it is not made again."""
+    if draft is None:
+        return take(host, order, progress)
+    return api.mark(draft, order.key, order.seed, strength=order.strength, **order.options)
+
+
+def detect(
+    host: Host,
+    audio: Audio,
+    key: str,
+    search: str,
+    progress: Progress = silent,
+    *,
+    receipt: Receipt | None = None,
+    model: str | None = None,
+    **options: Unpack[Options],
+) -> Detection:
+    spec = host.model(model or (receipt.model if receipt else registry.DEFAULT_MODEL))
+    check_map(options.get("cluster_map"))
+    more: dict[str, Any] = {"model": spec.name, "receipt": receipt, **options}
+    return gpu.call(not spec.builtin, api.detect, progress, audio, key, search, **more)
+
+
+def attack(
+    host: Host, audio: Audio, steps: Sequence[str], model: str, seed: int = 0, progress: Progress = silent
+) -> Audio:
+    """`model` says how long a frame is, which the shift counts in."""
+    host.check_attacks(steps)
+    codec = registry.load_codec(host.model(model).name, None, progress)
+    neural = any(spec in NEURAL_ATTACKS for spec, _ in attacks.parse(*steps))
+    return gpu.call(neural, _attack, progress, audio, list(steps), seed, codec.frame_samples / codec.sample_rate)
+
+
+def _attack(audio: Audio, steps: list[str], seed: int, frame_seconds: float, progress: Progress) -> Audio:
+    progress(0.0, "Attacking the clip")
+    return attacks.attack(audio, *steps, seed=seed, frame_seconds=frame_seconds)
+
+
+def produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Take, api.Take]:
+    """A marked take and its unmarked twin, both tested and stored."""
+    key = order.key or ""
+    marked = take(host, replace(order, key=key), part(progress, 0.0, 0.5))
+    twin = retake(host, replace(order, key=None), marked.draft, part(progress, 0.5, 0.85))
+    found = detect(host, marked.audio, key, "align", part(progress, 0.85, 0.9), receipt=marked.receipt)
+    found_unmarked = detect(host, twin.audio, key, "align", part(progress, 0.9, 0.95), receipt=marked.receipt)
+    progress(0.95, "Storing the clips")
+    work = Work(
+        order=order,
+        title=order.prompt or (order.audio.name if order.audio else ""),
+        marked=Clip.keep(marked.audio, "marked"),
+        unmarked=Clip.keep(twin.audio, "unmarked"),
+        draft=Clip.keep(marked.draft, "draft") if marked.draft else None,
+        receipt=marked.receipt,
+        found=found,
+        found_unmarked=found_unmarked,
+    )
+    return work, marked, twin
+
+
+def current_work(host: Host, visit: Visit, progress: Progress) -> Work:
+    """The visitor's take. One who has not made any gets the first example, so that every tab works at once."""
+    if visit.work is None:
+        example = examples()[0]
+        work = produce(host, Order(model=example.model, prompt=example.prompt), progress)[0]
+        return visit.work or visit.adopt(work)  # Another request of theirs may have finished first.
+    return visit.work
+
+
+def warm_up() -> None:
+    """Pay for imports and first runs, in the order in which a visitor needs them."""
+    with notices.collected([]):
+        for model in dict.fromkeys(example.model for example in examples()):
+            made = api.generate(model, "Calm piano.", DEMO_KEY, seconds=1)
+        attacks.warm_up()
+        api.detect(attacks.attack(made.audio, "mp3"), DEMO_KEY)

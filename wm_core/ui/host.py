@@ -1,0 +1,72 @@
+"""What the host allows. docs/hosting.md lists the variables."""
+
+import ipaddress
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from wm_core.attacks import ATTACKS, parse
+from wm_core.attacks.neural import NEURAL_ATTACKS
+from wm_core.clusters.store import MAP_ID
+from wm_core.errors import InputError
+from wm_core.models.protocols import ModelSpec
+from wm_core.models.registry import MODELS
+from wm_core.settings import PLAIN
+
+_DOWNLOADING_ATTACKS = {"lyra", *(attack.name for attack in NEURAL_ATTACKS)}
+
+
+@dataclass(frozen=True)
+class Host:
+    """A public host offers what it lists and the built-in engine, and lets nobody start a fit."""
+
+    public: bool
+    models: tuple[str, ...]
+    attacks: tuple[str, ...]
+
+    @classmethod
+    def from_environment(cls, listening_on: str) -> "Host":
+        declared = os.environ.get("TOKENMARK_PUBLIC", "").strip().lower() not in ("", "0", "false", "no")
+        public = declared or bool(os.environ.get("SPACE_ID")) or not _is_loopback(listening_on)
+        outside = {name for name, spec in MODELS.items() if not spec.builtin}
+        return cls(
+            public,
+            _offered("TOKENMARK_MODELS", MODELS, outside, public),
+            _offered("TOKENMARK_NEURAL_ATTACKS", ATTACKS, _DOWNLOADING_ATTACKS, public),
+        )
+
+    def model(self, name: object) -> ModelSpec:
+        if not isinstance(name, str) or name not in self.models:
+            raise InputError(f"This host offers no model {str(name)[:60]!r}. Choose from {', '.join(self.models)}.")
+        return MODELS[name]
+
+    def check_attacks(self, steps: Iterable[str]) -> None:
+        for attack, _ in parse(*steps):
+            if attack.name not in self.attacks:
+                raise InputError(f"This host does not offer the attack {attack.name}.")
+
+
+def check_map(name: object) -> None:
+    """The engine would also take a path, which no visitor may name."""
+    if name not in (None, PLAIN) and not (isinstance(name, str) and MAP_ID.fullmatch(name)):
+        raise InputError(f"A cluster map is named by its id here, or by {PLAIN!r} for plain tokens.")
+
+
+def address(host: str | None) -> str:
+    """Loopback, unless the caller, Gradio's variable or a Space asks for more."""
+    return host or os.environ.get("GRADIO_SERVER_NAME") or ("0.0.0.0" if os.environ.get("SPACE_ID") else "127.0.0.1")
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _offered(variable: str, names: Iterable[str], optional: set[str], public: bool) -> tuple[str, ...]:
+    listed = os.environ.get(variable, "").replace(",", " ").split()
+    if unknown := [name for name in listed if name not in names]:
+        raise InputError(f"{variable} names {unknown[0]!r}. Choose from {', '.join(sorted(optional))}.")
+    everything = not listed and not public
+    return tuple(name for name in names if everything or name in listed or name not in optional)

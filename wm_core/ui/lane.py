@@ -1,0 +1,129 @@
+"""Running a visitor's request: its progress, its Stop button, and the sentence that says what went wrong."""
+
+import inspect
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import gradio as gr
+
+from wm_core.errors import InputError
+from wm_core.progress import Progress
+from wm_core.ui import markup, notices, widgets
+from wm_core.ui.host import Host
+from wm_core.ui.visit import Visit
+
+Updates = dict[Any, Any]
+"""New values by component."""
+
+POOLS = {"quick": 8, "work": 4, "long": 2}
+"""How many requests of each kind run at once, so that long ones never hold up the others."""
+
+
+class StoppedError(Exception):
+    """The visitor pressed Stop."""
+
+
+@dataclass(frozen=True)
+class Job:
+    host: Host
+    visit: Visit
+    progress: Progress
+
+
+def explain(error: Exception) -> str:
+    """One sentence for the visitor. What nobody foresaw also goes to the host's log."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, gr.Error):  # ZeroGPU reports a spent quota so.
+        return str(error.message)
+    if isinstance(error, MemoryError):
+        return "The server ran out of memory: try a shorter clip."
+    logging.getLogger("tokenmark").error("A request failed", exc_info=error)
+    return f"The server could not finish this ({type(error).__name__}); its log has the details. Nothing was lost."
+
+
+class Lane:
+    """A place on the page for messages and progress. Handlers take a Job first, and return or yield Updates."""
+
+    def __init__(self, name: str, host: Host, visit: gr.State) -> None:
+        self._name, self._host, self._visit = name, host, visit
+        self.notice = widgets.html(elem_id=f"{name}-notice", elem_classes="tm-notices")
+        with gr.Row(elem_classes="tm-busy", elem_id=f"{name}-busy"):
+            self._bar = widgets.html()
+            self._stop = gr.Button("Stop", size="sm", scale=0, min_width=64)
+        self._stop.click(self._on_stop, visit, self.notice, queue=False, **widgets.PRIVATE)
+
+    def on(
+        self,
+        triggers: Sequence[Callable],
+        handler: Callable[..., Updates | Iterator[Updates]],
+        inputs: Sequence[Any],
+        outputs: Sequence[Any],
+        *,
+        pool: str = "work",
+        latest: bool = False,
+        on_failure: Callable[[], Updates] = dict,
+    ) -> Any:
+        """With `latest`, a trigger during a run is not dropped: the last one runs afterwards."""
+
+        def once(visit: Visit, *values: Any) -> Updates:
+            return next(self._steps(visit, handler, values, on_failure))
+
+        def stream(visit: Visit, *values: Any) -> Iterator[Updates]:
+            yield from self._steps(visit, handler, values, on_failure)
+
+        event = gr.on(
+            list(triggers),
+            stream if inspect.isgeneratorfunction(handler) else once,
+            [self._visit, *inputs],
+            [self.notice, self._bar, *outputs],
+            api_visibility="private",
+            preprocess=False,  # The engine checks every value, and words a refusal better than Gradio does.
+            show_progress="hidden" if pool == "quick" else "full",
+            show_progress_on=self._bar,
+            concurrency_id=pool,
+            concurrency_limit=POOLS[pool],
+            trigger_mode="always_last" if latest else "once",
+        )
+        self._stop.click(None, cancels=event, api_visibility="private")  # This takes a waiting request off the queue.
+        return event
+
+    def _on_stop(self, visit: Visit) -> str:
+        visit.stops[self._name] += 1
+        return markup.notices(["Stopped."])
+
+    def _steps(
+        self, visit: Visit, handler: Callable[..., Any], values: Sequence[Any], on_failure: Callable[[], Updates]
+    ) -> Iterator[Updates]:
+        stops, report = visit.stops[self._name], gr.Progress()
+        notes: list[str] = []
+        reached = (0.0, "Working")
+
+        def progress(done: float, step: str) -> None:
+            nonlocal reached
+            if visit.stops[self._name] != stops:
+                raise StoppedError
+            reached = (done, step)
+            report(done, step)
+
+        def results() -> Iterator[Updates]:
+            result = handler(Job(self._host, visit, progress), *values)
+            yield from [result] if isinstance(result, dict) else result
+
+        steps = results()
+        while True:
+            try:
+                with notices.collected(notes):  # Entered for each step, since Gradio may run each on another thread.
+                    updates = next(steps, None)
+            except Exception as error:
+                # A library may wrap the exception that stops it in one of its own.
+                stopped = visit.stops[self._name] != stops
+                text = markup.notices(["Stopped."]) if stopped else markup.notices(notes, explain(error))
+                yield {self.notice: text, **on_failure()}
+                return
+            if updates is None:
+                return
+            # Gradio blanks its own bar after each partial result.
+            yield {self.notice: markup.notices(notes), self._bar: markup.progress(*reached), **updates}

@@ -1,0 +1,111 @@
+"""Pieces of HTML. Whatever a visitor or a file supplied passes through `escape` here, and so stays text."""
+
+import math
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from wm_core.ui import scratch
+from wm_core.ui.visit import DEMO_KEY, Clip, Work
+from wm_core.watermark import Detection
+from wm_core.watermark.result import format_p
+
+NAMES = {"marked": "Marked", "unmarked": "Unmarked", "draft": "Draft", "attacked": "Attacked"}
+
+
+def notices(notes: Iterable[str], problem: str = "") -> str:
+    alert = f'<p class="tm-notice tm-problem" role="alert">{escape(problem)}</p>' if problem else ""
+    return alert + "".join(f'<p class="tm-notice" role="status">{escape(note)}</p>' for note in notes)
+
+
+def progress(done: float, step: str) -> str:
+    return f'<div class="tm-progress">{escape(step)} - {done:.1%}<i style="--share:{done:.0%}"></i></div>'
+
+
+def heading(title: str, text: str = "", level: int = 3) -> str:
+    """Both are the page's own HTML."""
+    return f'<div class="tm-heading"><h{level}>{title}</h{level}>{f"<p>{text}</p>" if text else ""}</div>'
+
+
+def hint(text: str) -> str:
+    return f'<p class="tm-hint">{escape(text)}</p>' if text else ""
+
+
+def p_value(log10_p: float) -> str:
+    mantissa, _, exponent = format_p(log10_p).partition("e")
+    return f"{mantissa}&thinsp;&times;&thinsp;10<sup>{exponent.replace('-', '&minus;')}</sup>" if exponent else mantissa
+
+
+def verdict(found: Detection, headline: str, text: str) -> str:
+    """The banner with the answer. Its icon and words carry the verdict, not its colour alone."""
+    icon = "" if found.detected else "?" if found.verdict == "too little audio to tell" else "&ndash;"
+    return (
+        f'<div class="tm-verdict" role="status" data-detected="{str(found.detected).lower()}">'
+        f'<span class="tm-seal" aria-hidden="true">{icon}</span>'
+        f'<div class="tm-words"><h2>{escape(headline)}</h2><p>{escape(text)}</p></div>'
+        f'<div class="tm-p"><b>p = {p_value(found.log10_p)}</b><span>chance of this without the mark</span></div></div>'
+    )
+
+
+def outcome(found: Detection) -> str:
+    """The verdict in a few words, as HTML."""
+    if found.verdict == "too little audio to tell":
+        return "Too little audio"
+    return f"Detected, z = {found.z:.1f}" if found.detected else "No watermark found"
+
+
+def edit_found(found: Detection) -> str:
+    """The speed or pitch at which the mark was read."""
+    if found.speed != 1:
+        return f"{found.speed:.4g} times the speed" + (", pitch kept" if found.pitch == 1 else "")
+    return f"pitch {12 * math.log2(found.pitch):+.1f} semitones" if found.pitch != 1 else "the original speed"
+
+
+def player(clip: Clip, kind: str, caption: str = "", name: str = "", *, scale: float = 1, blind: bool = False) -> str:
+    """One clip of a deck. `caption` is HTML. A blind player shows nothing that could tell its clip from another."""
+    name, source = escape(name or NAMES[kind]), escape(scratch.url(clip.path))
+    heights = [3.0 if blind else max(0.5, min(19.5, 19.5 * peak / scale)) for peak in clip.outline]
+    strokes = "".join(f"M{i + 0.5} {20 - height:.1f}v{2 * height:.1f}" for i, height in enumerate(heights))
+    wave = f'<svg viewBox="0 0 {len(heights)} 40" preserveAspectRatio="none"><path d="{strokes}"/></svg>'
+    link = (
+        f'<a class="tm-save" href="{source}" download="{escape(clip.path.name)}" aria-label="Download: {name}">WAV</a>'
+    )
+    return (
+        f'<div class="tm-player" data-kind="{kind}">'
+        f'<button class="tm-play" aria-label="Play: {name}" aria-pressed="false"></button>'
+        f'<div class="tm-name"><b>{name}</b><span>{caption}</span></div>{"" if blind else link}'
+        f'<div class="tm-wave" role="slider" tabindex="0" aria-label="Position: {name}" aria-valuenow="0">'
+        f"{wave}{wave}</div><time>{clip.seconds:.1f} s</time>"
+        f'<audio src="{source}" preload="{"auto" if clip.seconds < 60 else "metadata"}"></audio></div>'
+    )
+
+
+def deck(players: Sequence[str], classes: str = "") -> str:
+    """Players that share a position: starting one takes over from the one before."""
+    return f'<div class="tm-deck {classes}">{"".join(players)}</div>'
+
+
+def loudest(*clips: Clip) -> float:
+    """One scale for the outlines of a deck, so that they show differences of level."""
+    return max(*(peak for clip in clips for peak in clip.outline), 1e-4)
+
+
+def versions(work: Work, classes: str = "") -> str:
+    captions = {"marked": outcome(work.found), "unmarked": outcome(work.found_unmarked), "draft": "Before the codec"}
+    scale = loudest(*work.clips.values())
+    return deck([player(clip, kind, captions[kind], scale=scale) for kind, clip in work.clips.items()], classes)
+
+
+def subject(work: Work) -> str:
+    """Which take a tab is working on."""
+    title = work.title if len(work.title) <= 200 else work.title[:200] + "\N{HORIZONTAL ELLIPSIS}"
+    return f'<p class="tm-subject"><span>Clip</span> <q>{escape(title)}</q></p>'
+
+
+def key_name(key: str) -> str:
+    return "the public demo key" if key.strip() == DEMO_KEY else "your key"
+
+
+def facts(rows: Iterable[tuple[str, str, str]]) -> str:
+    """(class, label, value) as a row of figures. All three are the page's own HTML."""
+    cells = "".join(f'<div class="{kind}"><dt>{label}</dt><dd>{value}</dd></div>' for kind, label, value in rows)
+    return f'<dl class="tm-facts">{cells}</dl>'

@@ -1,0 +1,55 @@
+"""The whole page: its tabs, and the steps that lead from one to the next."""
+
+from pathlib import Path
+
+import gradio as gr
+
+from wm_core.limits import limits
+from wm_core.ui import routes, scratch, style, widgets
+from wm_core.ui.host import Host
+from wm_core.ui.tab_attack import MP3, AttackTab
+from wm_core.ui.tab_detect import DetectTab
+from wm_core.ui.tab_generate import GenerateTab
+from wm_core.ui.tab_how import HowTab
+from wm_core.ui.tab_listen import ListenTab
+from wm_core.ui.visit import Visit
+
+_HEADER = """<header class="tm-header"><span class="tm-brand">{icon}Tokenmark</span>
+<button class="tm-theme" aria-label="Switch between light and dark" title="Light or dark"></button></header>"""
+
+
+def assemble(host: Host) -> gr.Blocks:
+    scratch.root()
+    with gr.Blocks(title="Tokenmark", analytics_enabled=False, fill_width=True) as demo:
+        visit = gr.State(Visit())
+        widgets.html(_HEADER.format(icon=(Path(__file__).parent / "icon.svg").read_text("utf-8")), elem_id="header")
+        with gr.Tabs(elem_id="tabs"):
+            with gr.Tab("Generate", elem_id="generate-tab"):
+                generate = GenerateTab(host, visit)
+            with gr.Tab("Listen", elem_id="listen-tab") as tab:
+                ListenTab(host, visit, tab)
+            with gr.Tab("Attack", elem_id="attack-tab") as tab:
+                attack = AttackTab(host, visit, tab)
+            with gr.Tab("Detect", elem_id="detect-tab") as tab:
+                detect = DetectTab(host, visit, tab)
+            with gr.Tab("How it works", elem_id="how-tab") as tab:
+                HowTab(host, visit, tab)
+        # Drawn out of sight, so that the browser loads Plotly before the first click.
+        widgets.plot("preload", style.figure([style.bars("", [0], [1], style.CLEAR)], 60))
+
+        chained = generate.try_mp3.click(None, None, attack.chain, js=f"() => '{MP3}'", **widgets.PRIVATE)
+        chained.then(None, js="() => tokenmark.open('Attack')", **widgets.PRIVATE)
+        generate.try_blind.click(None, js="() => tokenmark.open('Listen')", **widgets.PRIVATE)
+        for generated in generate.events:
+            generated.then(None, generate.form.key, detect.key, js="(key) => key", **widgets.PRIVATE)
+        routes.register(host)
+    return demo.queue(max_size=limits().queue, api_open=False)
+
+
+def theme() -> gr.themes.Base:
+    """Only the fonts, which Gradio serves itself. The colours are in page.css."""
+    font = gr.themes.LocalFont
+    return gr.themes.Base(
+        font=[font("IBM Plex Sans", weights=(400, 700)), "system-ui", "sans-serif"],
+        font_mono=[font("IBM Plex Mono", weights=(400,)), "monospace"],
+    )
