@@ -188,3 +188,18 @@ def test_check_notices_a_codec_that_is_not_the_generators(model, monkeypatch):
     check = check_model(model.name, clips=1, seconds=SECONDS[model.name], weights=model.weights)
     assert check.same_codec is False and not check.passed
     assert "other codec weights" in check.describe() and "tokenmark fit" in check.describe()
+
+
+def test_the_benchmark_runs_on_it(model, tmp_path, monkeypatch):
+    """The cheap parts, on one short clip. Speech is held to a limit, as a random model never stops by itself."""
+    monkeypatch.setattr("wm_core.evaluation.takes._length", lambda plan: SECONDS[plan.model])
+    monkeypatch.setattr("wm_core.evaluation.optional.find_spec", lambda module: None)
+    monkeypatch.setattr("wm_core.evaluation.bench.QUICK_SECONDS", 1.0)
+    monkeypatch.setattr("wm_core.evaluation.prediction._FEW_GAMMAS", (0.25,))
+    monkeypatch.setattr("wm_core.evaluation.prediction.CONTEXTS", ("clock",))
+    said = model.run("bench", "--quick", "--clips", 1, "--only", "theory", "quality", "-o", tmp_path)
+    text = (tmp_path / "results.json").read_text()
+    (point,) = json.loads(text)["parts"]["theory"]["results"][model.name]["points"]
+    assert len(point["g"]) == model.spec.channels and max(point["g"]) > 0
+    assert "plain tokens" in said.err and model.weights not in text
+    assert "not comparable" not in (tmp_path / "report.html").read_text()
