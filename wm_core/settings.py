@@ -68,6 +68,8 @@ class Settings:
         except TypeError:
             raise InputError("channels must be a list of channel numbers, such as [0, 1].") from None
         cluster_map = given.pop("cluster_map", None)
+        if not isinstance(cluster_map, str | Path | None):
+            raise InputError(f"A cluster map is named by its id or its path, not by {cluster_map!r}.")
         numbers: dict = {"gamma": spec.gamma, "delta": spec.delta} | given
         scheme = Scheme(context="h0" if name == "base" else name, channels=channels, **numbers)
         if max(scheme.channels) >= spec.channels:

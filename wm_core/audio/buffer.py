@@ -73,7 +73,7 @@ def checked_rate(rate: object, what: str) -> int:
 
 def peak(samples: np.ndarray) -> float:
     """The largest magnitude, found without a copy. It is NaN if any sample is."""
-    return float(np.maximum(samples.max(), -samples.min()))
+    return float(np.maximum(samples.max(initial=0), -samples.min(initial=0)))
 
 
 def fit_length(samples: Samples, frames: int) -> Samples:

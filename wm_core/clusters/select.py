@@ -41,8 +41,8 @@ def grid_search(
             progress((point + done / len(CONTEXTS)) / len(grid), f"Scoring rho {rho:g}, m {m}")
             markers = (Watermarker(f"validation {i}", replace(scheme, context=context), clusters) for i in range(clips))
             evidence = np.mean([trial(Tester(marker, origins), i) for i, marker in enumerate(markers)], axis=0)
-            # The mean logarithm keeps the easy conditions, whose evidence is largest, from deciding alone.
-            score = scores[context][point] = np.log(evidence + 0.1).mean(axis=0)
+            # The root, which grows like z, keeps the easy conditions from deciding alone.
+            score = scores[context][point] = np.sqrt(evidence).mean(axis=0)
             if context in ("h1", "h2"):  # the first channel's clusters are every channel's context
                 scores[context][point, 0] = score.mean()
 

@@ -20,9 +20,9 @@ from wm_core.watermark import Tester
 from wm_core.watermark.reading import Warp
 
 DISTURBANCES = ("shift=0.06,snr=25", "opus=12", "reverb=0.15")
-GRID = [(rho, m) for rho in (0.8, 1.2, 1.6, 2.0, 2.5, 3.0, 5.0, 8.0, 13.0, 20.0) for m in (1, 5)]
+GRID = [(rho, m) for rho in (0.8, 1.2, 1.6, 2.0, 2.5, 3.0, 5.0, 8.0, 13.0) for m in (1, 5)]
 
-_CONDITIONS = ("snr=15", "reverb=0.4")
+_CONDITIONS = ("snr=10", "opus=8", "reverb=0.4")
 
 
 def fit_codebooks(sources: Sequence[Source], folder: Path, progress: Progress) -> None:
@@ -39,7 +39,7 @@ def fit_codebooks(sources: Sequence[Source], folder: Path, progress: Progress) -
 
 
 def marking_trial(codec: BuiltinCodec, drafts: Sequence[Samples]) -> Trial:
-    """Mark a draft, and read it back clean, in noise and in a room."""
+    """Mark a draft, and read it back clean, in noise, through a low-rate codec and in a room."""
 
     def trial(tester: Tester, clip: int) -> NDArray[np.float64]:
         marked = codec.mark(Audio(drafts[clip % len(drafts)], codec.sample_rate), tester.marker, clip).audio.samples

@@ -32,7 +32,7 @@ DRAFTS = 300
 DISTURBANCES = ("shift=0.06,snr=35",)
 GRID = [(rho, m) for rho in (0.5, 0.8, 1.0, 1.2, 2.0, 3.0, 6.0) for m in (1, 5, 10)]
 
-_TRIALS = 16
+_TRIALS = 24
 _THIN_COVERAGE = 0.5
 
 
@@ -92,7 +92,7 @@ def fit(
     trips = round_trips(codec, sources, disturbances, part(progress, 0.02, 0.6))
     if len(trips) < 3:
         raise InputError("There is too little audio to fit a map: it needs three clips, or 30 seconds, at the least.")
-    split = {role: [t for i, t in enumerate(trips) if _role(i) == role] for role in ("fit", "validation", "held out")}
+    split = _split(sources, trips)
     joined = {role: RoundTrip.join([trip for _, trip in members]) for role, members in split.items()}
     confusions = Confusions.of(joined["fit"], codec.vocabulary)
     if fixed:
@@ -125,6 +125,17 @@ def fit(
 
 def _role(index: int) -> str:
     return {1: "validation", 2: "held out"}.get(index % 10, "fit")
+
+
+def _split(
+    sources: list[corpus.Source], trips: list[tuple[corpus.Source, RoundTrip]]
+) -> dict[str, list[tuple[corpus.Source, RoundTrip]]]:
+    """A file's pieces stay together, unless there are too few files for that."""
+    by_source = {source: _role(i) for i, source in enumerate(sources)}
+    roles = [by_source[source] for source, _ in trips]
+    if len(set(roles)) < 3:
+        roles = [_role(i) for i in range(len(trips))]
+    return {role: [t for t, own in zip(trips, roles, strict=True) if own == role] for role in dict.fromkeys(roles)}
 
 
 def _fixed_pairs(spec: ModelSpec, pairs: str | Sequence[Pair] | None) -> list[Pair]:
@@ -161,7 +172,7 @@ def _searched(
 ) -> dict[str, Choice]:
     scheme = Settings.resolve(spec).scheme
     if not isinstance(codec, BuiltinCodec):
-        return grid_search(confusions, GRID, scheme, resampled_trial(validation), _TRIALS // 2, progress)
+        return grid_search(confusions, GRID, scheme, resampled_trial(validation), _TRIALS // 3, progress)
     drafts = list(islice((piece for s in dict.fromkeys(sources) for piece in s.pieces(codec.sample_rate)), _TRIALS))
     return grid_search(confusions, builtin.GRID, scheme, builtin.marking_trial(codec, drafts), len(drafts), progress)
 

@@ -1,8 +1,7 @@
 """Check a marked recording, and say why if it cannot carry the mark."""
 
-import numpy as np
-
 from wm_core.audio import Audio, mono
+from wm_core.audio.buffer import peak
 from wm_core.models.builtin import bands
 from wm_core.models.builtin.codec import BuiltinCodec
 from wm_core.watermark import Tester, search
@@ -16,8 +15,8 @@ _ENOUGH_SECONDS = 2.0
 def weakness(codec: BuiltinCodec, marked: Audio, tester: Tester) -> str | None:
     """One sentence if the mark is missing or would not last, else None."""
     samples = mono(marked, codec.sample_rate)
-    if np.abs(samples).max(initial=0) < _SILENT_PEAK:
-        return "This audio is silent, so it cannot carry a watermark."
+    if peak(samples) < _SILENT_PEAK:
+        return "This audio is silent, or too quiet for a 16-bit file, so it cannot carry a lasting watermark."
     reader = codec.reader(samples)
     if reader.share_in_bands() < _LEAST_IN_BAND:
         return (

@@ -4,18 +4,20 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wm_core.audio import Audio, Samples, resample
+from wm_core.audio.buffer import peak
+from wm_core.audio.limiter import limit_peaks
 from wm_core.models.builtin import bands
 from wm_core.models.builtin.bands import Array
 
-MARGIN_DB = 6.0
+MARGIN_DB = 6.5
 """A latent is lengthened to this, so that its direction survives damage."""
-MAX_GAIN_DB = 6.0
+MAX_GAIN_DB = 6.5
 ROUNDS, OVERSHOOT = 2, 1.5
-LIVELY_DB, STEADY_SCALE = 6.0, 0.35
+LIVELY_DB, STEADY_SCALE = 6.5, 0.25
 """Held notes would flutter, so all steps shrink, at most to STEADY_SCALE, where bands move less than LIVELY_DB."""
-SPARE_LOUD = 0.0
 
 _LIVELY_FRAMES = 5
+_LOUDNESS_EXPONENT = 0.3
 _CEILING = 0.999
 
 
@@ -24,7 +26,7 @@ class Draft:
 
     def __init__(self, samples: Samples, strength: float = 1.0) -> None:
         self.samples = samples
-        self._peak = np.float32(max(float(np.abs(samples).max(initial=0)), 1e-30))
+        self._peak = np.float32(max(peak(samples), 1e-30))
         self.spectrum = bands.stft(samples)
         changes, self.levels = self._measure(self.spectrum)
         self.latents = bands.latents(changes)
@@ -42,7 +44,7 @@ class Draft:
         """Measure, correct, and measure again. Gives each band's gain in dB in the second half of each frame."""
         target = codes * self.lengths((self.latents * codes).sum(axis=2, keepdims=True))
         limit = MAX_GAIN_DB * self.scale[..., None]
-        loud = 10 ** ((self.levels - self.levels.max(axis=2, keepdims=True)) * 0.03)
+        loud = 10 ** ((self.levels - self.levels.max(axis=2, keepdims=True)) * _LOUDNESS_EXPONENT / 10)
         loud /= loud.sum(axis=2, keepdims=True)
         gains, latents = np.zeros_like(self.levels), self.latents
         for done in range(ROUNDS):
@@ -50,7 +52,8 @@ class Draft:
                 heard = self.samples + _difference(self.spectrum, gains, len(self.samples))
                 latents = bands.latents(self._measure(bands.stft(heard))[0])
             step = (target - latents) @ bands.CONTRASTS * np.float32(OVERSHOOT * 0.5**0.5)
-            step -= SPARE_LOUD * (step * loud).sum(axis=2, keepdims=True)
+            # What all bands of a channel do together is free, so the loud ones are left as still as can be.
+            step -= (step * loud).sum(axis=2, keepdims=True)
             gains = np.clip(gains + step, -limit, limit)
         return gains
 
@@ -67,8 +70,8 @@ class Draft:
             difference = resample(difference, bands.RATE, audio.sample_rate)[: len(channel)]
             _keep_silence(difference, channel, audio.sample_rate // 500)
             channel[: len(difference)] += difference
-        peak = max(float(audio.samples.max()), -float(audio.samples.min()))
-        _limit(result, peak if peak > 1 else _CEILING, audio.sample_rate // 100)
+        before = peak(audio.samples)
+        limit_peaks(result, before if before > 1 else _CEILING, audio.sample_rate)  # which moves no latent
         return Audio(result, audio.sample_rate)
 
 
@@ -95,17 +98,3 @@ def _keep_silence(difference: Samples, original: Samples, shortest: int) -> None
     edges = np.flatnonzero(np.diff(original == 0, prepend=False, append=False)).reshape(-1, 2)
     for start, stop in edges[edges[:, 1] - edges[:, 0] >= shortest]:
         difference[start:stop] = 0
-
-
-def _limit(samples: Samples, ceiling: float, block: int) -> None:
-    """Duck smoothly, in place, wherever a peak would pass the ceiling. A gain on all bands does not move a latent."""
-    if max(samples.max(), -samples.min()) <= ceiling:
-        return
-    flat, starts = samples.reshape(len(samples), -1), np.arange(0, len(samples), block)
-    peaks = np.maximum(np.maximum.reduceat(flat, starts), -np.minimum.reduceat(flat, starts)).max(axis=1)
-    allowed = np.pad(ceiling / np.maximum(peaks, ceiling), (3, 4), mode="edge")
-    at_starts = sliding_window_view(sliding_window_view(allowed, 5).min(axis=1), 3).mean(axis=1)
-    for i in np.flatnonzero(np.minimum(at_starts[:-1], at_starts[1:]) < 1):
-        part = flat[starts[i] : starts[i] + block]
-        part *= np.linspace(at_starts[i], at_starts[i + 1], block, dtype=np.float32)[: len(part), None]
-    np.clip(samples, -ceiling, ceiling, out=samples)  # rounding only

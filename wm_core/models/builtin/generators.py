@@ -71,7 +71,7 @@ _spec = partial(
     channels=bands.CHANNELS,
     delta=20.0,
     builtin=True,
-    released_map="builtin-f537eeb3bc8b",
+    released_map="builtin-d7d37ce45d67",
     status=lambda weights: Status("ready", "Built in: nothing to download."),
     load_codec=load_codec,
 )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wm_core.audio import Samples
+from wm_core.audio.buffer import peak
 from wm_core.models.builtin import bands
 from wm_core.models.builtin.codebooks import Codebooks
 from wm_core.watermark.reading import Frames, Warp
@@ -20,8 +21,7 @@ class BandReader:
     def __init__(self, samples: Samples, codebooks: Codebooks) -> None:
         self.seconds = len(samples) / bands.RATE
         self._codebooks = codebooks
-        peak = max(float(samples.max(initial=0)), -float(samples.min(initial=0)), 1e-30)
-        self._power = bands.power(bands.stft(samples / np.float32(peak)))
+        self._power = bands.power(bands.stft(samples / np.float32(max(peak(samples), 1e-30))))
         self._recent: dict[tuple[float, int, int], bands.Envelopes] = {}
 
     def spent(self) -> float:

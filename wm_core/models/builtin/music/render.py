@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from wm_core.audio import Audio, Samples
+from wm_core.audio.limiter import limit_peaks
 from wm_core.errors import UnavailableError
 from wm_core.models.builtin.music.instruments import INSTRUMENTS, Part
 from wm_core.models.builtin.music.score import Score
@@ -29,7 +30,7 @@ def render(score: Score) -> Audio:
     mix[-fade:] *= np.cos(np.linspace(0, np.pi / 2, fade)) ** 2
     mix[:96] *= np.linspace(0, 1, 96)
     mix *= _RMS / mix.std()
-    _limit(mix)
+    limit_peaks(mix, _PEAK, SAMPLE_RATE)
     return Audio(mix, SAMPLE_RATE)
 
 
@@ -109,14 +110,3 @@ def _midi(score: Score, part: Part) -> bytes:
     file = io.BytesIO()
     mido.MidiFile(ticks_per_beat=_TICKS, tracks=[track]).save(file=file)
     return file.getvalue()
-
-
-def _limit(mix: Samples) -> None:
-    """Turn the gain down smoothly, in place, for 20 ms either side of any peak."""
-    size = SAMPLE_RATE // 50
-    peaks = np.maximum.reduceat(np.abs(mix), np.arange(0, len(mix), size))
-    needed = np.pad(_PEAK / np.maximum(peaks, _PEAK), 1, mode="edge")
-    edges = np.minimum(needed[:-1], needed[1:])
-    for index in np.flatnonzero(np.minimum(edges[:-1], edges[1:]) < 1):
-        block = mix[index * size : (index + 1) * size]
-        block *= np.linspace(edges[index], edges[index + 1], len(block))
