@@ -44,6 +44,9 @@ class Survey:
     def best(self) -> Finding:
         return min([self.whole, *self.spans], key=lambda finding: finding.log10_p)
 
+    def strongest_piece(self) -> Piece:
+        return min(self.spans or [self.whole], key=lambda finding: finding.log10_p).piece
+
     def log10_p(self) -> float:
         return self.best().log10_p
 

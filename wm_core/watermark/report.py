@@ -75,7 +75,8 @@ def _segments(survey: Survey, spans: list[Finding], seconds: float) -> list[Segm
     last_position = 0.0
     for span in spans:
         start, end = survey.seconds(span.piece)
-        end, position = min(end, seconds), span.piece.phase - span.piece.offset / offsets
+        start, end = round(start, 3), min(round(end, 3), seconds)
+        position = span.piece.phase - span.piece.offset / offsets
         slip = abs((position - last_position + phases / 2) % phases - phases / 2)
         if segments and slip <= 0.5 and start - segments[-1].end_s <= _DRIFT_GAP_SECONDS:
             segments[-1] = Segment(segments[-1].start_s, end, min(segments[-1].log10_p, span.log10_p))

@@ -31,6 +31,8 @@ _UNEDITED_SHARE = 0.5
 _DECISIVE = 1e-6
 """Alignment alone ends a full search when it beats alpha by this factor."""
 _BRIDGE_SECONDS = 1.5
+_STEADY_FRAMES = 100
+"""An alignment that holds this long rules out all but the nearest speeds."""
 _WARPS_SURVEYED = 3
 
 
@@ -58,10 +60,9 @@ def detect(
     if search == "align" or not best.frames.reliability.any():
         searches = []
     elif best.log10_p() <= decisive:
-        # A clip that keeps changing its alignment may be drifting, so one window still gets the speed search.
-        alignments = {(span.piece.offset, span.piece.phase) for span in best.spans}
-        searches = [source] if len(alignments) > 1 else []
-        near = sum(best.seconds(min(best.spans or [best.whole], key=lambda span: span.log10_p).piece)) / 2
+        # The verdict is settled. One window still gets the speed search if the mark slips out of step there.
+        near = sum(best.seconds(best.strongest_piece())) / 2
+        searches = [] if _steady(best) and not speeds.off_speed(reader, source.scanner, near) else [source]
 
     for i, current in enumerate(searches):
         step = part(progress, 0.05 + 0.9 * i / len(searches), 0.05 + 0.9 * (i + 1) / len(searches))
@@ -75,6 +76,13 @@ def detect(
             break
     progress(1.0, "Done")
     return report(best, reader, search, alpha, complete)
+
+
+def _steady(survey: Survey) -> bool:
+    """Whether one alignment holds for most of the clip, or for long."""
+    piece = survey.strongest_piece()
+    alignments = {(span.piece.offset, span.piece.phase) for span in survey.spans}
+    return len(alignments) <= 1 and piece.stop - piece.start >= min(_STEADY_FRAMES, 0.7 * survey.whole.piece.stop)
 
 
 @dataclass(frozen=True)

@@ -38,32 +38,27 @@ def propose(reader: Reader, scanner: Scanner, progress: Progress, near: float | 
 
     A wrong speed drifts out of step, and the sooner the longer the audio, so the clip is taken a window at a time.
     """
-    count = math.ceil(reader.seconds / reader.frame_seconds / _WINDOW_FRAMES)
-    length = reader.seconds / count
-    starts = [i * length for i in sorted(range(count), key=lambda i: abs(2 * i + 1 - count))]
-    if near is not None:
-        starts = [min(max(near - length / 2, 0), reader.seconds - length)]
-    # Half a stride of error moves the ends of a window by an eighth of a frame.
-    stride = min(40, round(STEPS * reader.frame_seconds / length / 2))
+    starts, length, stride = _windows(reader, near)
     coarse = dict.fromkeys([*_ROUND, *sorted(range(SLOWEST, FASTEST + 1, stride), key=lambda step: abs(step - STEPS))])
     ranked: dict[Warp, float] = {}
     # Without the clock, repeats can make a quick z large at every speed, so none is reason to stop.
     clear = _CLEAR_Z if scanner.tester.scheme.context == "clock" else math.inf
 
     def result(complete: bool) -> Proposals:
-        return Proposals(sorted(ranked, key=ranked.__getitem__, reverse=True), complete)
+        edits = ranked.keys() - {Warp()}  # the unedited clip is another stage's hypothesis
+        return Proposals(sorted(edits, key=ranked.__getitem__, reverse=True), complete)
 
     for done, start in enumerate(starts):
         window = _Window(reader, scanner, start, start + length)
-        if reader.pitch_shifts:
-            for pitch in PITCHES:
-                window.z(Warp(1.0, pitch))
         for i, step in enumerate(coarse):
             progress(max((done + i / len(coarse)) / len(starts), min(reader.spent(), 1)), "Trying speeds")
             if reader.spent() >= 1 or window.best() >= 1.5 * clear:
                 break
             window.z(_warp(step, True))
             window.z(_warp(step, False))
+        if reader.pitch_shifts:
+            for pitch in PITCHES:
+                window.z(Warp(1.0, pitch))
         for warp in sorted(window.tried, key=window.z, reverse=True)[: 1 if reader.spent() >= 1 else _REFINED]:
             fine = window.refine(warp, stride)
             ranked[fine] = max(ranked.get(fine, -math.inf), window.z(fine))
@@ -72,6 +67,24 @@ def propose(reader: Reader, scanner: Scanner, progress: Progress, near: float | 
         if reader.spent() >= 1:
             return result(False)
     return result(True)
+
+
+def off_speed(reader: Reader, scanner: Scanner, near: float) -> bool:
+    """Whether the window around a second reads better a little faster or slower than it does as it is."""
+    (start,), length, stride = _windows(reader, near)
+    window = _Window(reader, scanner, start, start + length)
+    return max(window.z(_warp(STEPS + side * stride // 2, True)) for side in (-1, 1)) > window.z(Warp())
+
+
+def _windows(reader: Reader, near: float | None) -> tuple[list[float], float, int]:
+    """Where the windows start, the middle one first; their length; and the stride of the coarse grid."""
+    count = math.ceil(reader.seconds / reader.frame_seconds / _WINDOW_FRAMES)
+    length = reader.seconds / count
+    starts = [i * length for i in sorted(range(count), key=lambda i: abs(2 * i + 1 - count))]
+    if near is not None:
+        starts = [min(max(near - length / 2, 0), reader.seconds - length)]
+    # Half a stride of error moves the ends of a window by an eighth of a frame.
+    return starts, length, min(40, round(STEPS * reader.frame_seconds / length / 2))
 
 
 def _warp(step: int, resampled: bool) -> Warp:
@@ -86,8 +99,6 @@ class _Window:
         self.tried: dict[Warp, float] = {}
 
     def z(self, warp: Warp) -> float:
-        if warp == Warp():
-            return -math.inf  # the unedited clip is another stage's hypothesis
         if warp not in self.tried:
             frames = self.reader.read(warp, max(1, self.reader.offsets // 2), self.start, self.stop)
             self.tried[warp] = float(self.scanner.scan(frames).z().max())
@@ -98,7 +109,7 @@ class _Window:
 
     def refine(self, warp: Warp, stride: int) -> Warp:
         """Climb to the best neighbour on the fine grid, in ever smaller strides."""
-        if warp.speed == 1:
+        if warp.speed == 1 and warp.pitch != 1:
             return warp
         step, resampled = round(warp.speed * STEPS), warp.pitch != 1
         while stride > 1:
