@@ -1,0 +1,38 @@
+import json
+
+import pytest
+
+import wm_core
+from wm_core import InputError, Receipt
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_a_receipt_opens_however_an_editor_saved_it(speech, tmp_path, encoding):
+    (tmp_path / "receipt.json").write_bytes(speech.receipt.to_json().replace("\n", "\r\n").encode(encoding))
+    assert Receipt.load(tmp_path / "receipt.json") == speech.receipt
+
+
+def test_a_receipt_carries_the_settings_and_nothing_of_the_key(speech):
+    first, second = (wm_core.mark(speech.draft, key, scheme="h1", gamma=0.4) for key in ("one secret", "another"))
+    assert first.receipt.to_json() == second.receipt.to_json()
+    assert wm_core.detect(first.audio, "one secret", receipt=first.receipt.to_json().encode()).detected
+    assert not wm_core.detect(first.audio, "one secret", "align").detected
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"version": 2}, "newer Tokenmark"),
+        ({"format": "other"}, "not a Tokenmark receipt"),
+        ({"gamma": "much"}, "damaged: 'gamma'"),
+        ({"gamma": 7}, "gamma must be"),
+        ({"channels": [[0]]}, "channel"),
+        ({"model": "wavenet"}, "Unknown model"),
+        ({"cluster_map": "../map.npz"}, "not the id of a map"),
+        ({"cluster_map": "builtin-0123456789ab"}, "is not here"),
+        ({"codec": "mimi"}, "codec"),
+    ],
+)
+def test_a_damaged_or_newer_receipt_names_the_cause(speech, change, cause):
+    with pytest.raises(InputError, match=cause):
+        wm_core.detect(speech.audio, "k", receipt=json.dumps(json.loads(speech.receipt.to_json()) | change).encode())

@@ -1,0 +1,29 @@
+"""What users stored with a release must open in every later one. Add to these folders; never regenerate them."""
+
+from pathlib import Path
+
+import pytest
+
+import wm_core
+from wm_core.settings import SCHEMES
+
+HERE = Path(__file__).parent
+KEY = "released clé"
+CLIPS = sorted(HERE.glob("*/*.ogg"))
+
+
+def test_every_scheme_has_a_clip():
+    assert {clip.stem for clip in CLIPS} >= set(SCHEMES)
+
+
+@pytest.mark.parametrize("clip", CLIPS, ids=lambda clip: f"{clip.parent.name}/{clip.stem}")
+def test_a_released_clip_is_detected_with_its_receipt(clip):
+    receipt = wm_core.Receipt.load(clip.with_suffix(".json"))
+    assert receipt.scheme == clip.stem
+    assert wm_core.detect(clip, KEY, receipt=receipt).detected
+    assert not wm_core.detect(clip, "another key", "align", receipt=receipt).detected
+
+
+@pytest.mark.parametrize("clip", sorted(HERE.glob("*/clock.ogg")), ids=lambda clip: clip.parent.name)
+def test_a_clip_with_default_settings_needs_the_key_alone(clip):
+    assert wm_core.detect(clip, KEY).log10_p < -40
