@@ -67,6 +67,7 @@ class Tester:
         self.scheme = marker.scheme
         self.membership = membership or Membership.certain(marker.clusters)
         self._rows: dict[tuple[int, Context], NDArray[np.bool_]] = {}
+        self._last: dict[int, tuple[list[Context], NDArray[np.bool_]]] = {}
 
     def contexts(self, tokens: NDArray[np.integer], phase: int) -> tuple[list[Context], NDArray[np.intp]]:
         """The distinct contexts of (channels, frames) tokens, and the index among them of each frame from h on."""
@@ -82,12 +83,16 @@ class Tester:
     def green(self, channel: int, contexts: list[Context]) -> NDArray[np.bool_]:
         """The colour of every cluster in each context, shape (contexts, clusters)."""
         size, rows = self.marker.sizes[channel], self._rows
+        if (last := self._last.get(channel)) and last[0] == contexts:
+            return last[1]
         if len(rows) * (size + 300) > _REMEMBERED_BYTES:
             rows.clear()
         for context in contexts:
             if (channel, context) not in rows:
                 rows[channel, context] = self.marker.green(channel, context)
-        return np.array([rows[channel, context] for context in contexts], bool).reshape(len(contexts), size)
+        table = np.array([rows[channel, context] for context in contexts], bool).reshape(len(contexts), size)
+        self._last[channel] = contexts, table
+        return table
 
     def usual_share(self, channel: int) -> NDArray[np.float64]:
         """The share of each cluster in unmarked audio, shape (clusters,), or zeros where that is not known."""

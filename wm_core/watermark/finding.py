@@ -16,16 +16,14 @@ class Finding:
     z: float
     log10_p: float
     log10_cost: float
+    cells: list[Cells]
 
     @classmethod
     def test(cls, tester: Tester, frames: Frames, piece: Piece, log10_cost: float) -> "Finding":
-        score = Cells.join(cells_of(tester, frames, piece)).score(tester.scheme.gamma)
-        return cls(piece, score.z, score.log10_p + log10_cost, log10_cost)
-
-
-def cells_of(tester: Tester, frames: Frames, piece: Piece) -> list[Cells]:
-    part = (piece.offset, slice(None), slice(piece.start, piece.stop))
-    return tester.cells(frames.tokens[part], frames.reliability[part], piece.phase + piece.start)
+        part = (piece.offset, slice(None), slice(piece.start, piece.stop))
+        cells = tester.cells(frames.tokens[part], frames.reliability[part], piece.phase + piece.start)
+        score = Cells.join(cells).score(tester.scheme.gamma)
+        return cls(piece, score.z, score.log10_p + log10_cost, log10_cost, cells)
 
 
 @dataclass(frozen=True)

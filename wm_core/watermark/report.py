@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wm_core.watermark.cells import Cells
-from wm_core.watermark.finding import Finding, Survey, cells_of
+from wm_core.watermark.finding import Finding, Survey
 from wm_core.watermark.locate import Piece
 from wm_core.watermark.reading import Reader, Warp
 from wm_core.watermark.result import ChannelScore, Detection, PaperCount, Segment, Trace, Verdict
@@ -31,10 +31,9 @@ def report(survey: Survey, reader: Reader, search: str, alpha: float, complete: 
     scored = (trace.reliability > 0)[:, best.piece.start : best.piece.stop]
     green = survey.tester.hits(survey.frames.tokens[best.piece.offset], best.piece.phase)
     green = green[:, best.piece.start : best.piece.stop] & scored
-    cells = cells_of(survey.tester, survey.frames, best.piece)
     channels = []
     for row, channel in enumerate(scheme.channels):
-        score = cells[row].score(scheme.gamma)
+        score = best.cells[row].score(scheme.gamma)
         log10_p = min(0.0, score.log10_p + best.log10_cost)
         channels.append(ChannelScore(channel, score.z, int(green[row].sum()), int(scored[row].sum()), log10_p))
 
@@ -47,7 +46,7 @@ def report(survey: Survey, reader: Reader, search: str, alpha: float, complete: 
         verdict=verdict,
         log10_p=min(0.0, best.log10_p),
         z=best.z,
-        z_threshold=threshold_z(Cells.join(cells).weight, scheme.gamma, limit - best.log10_cost),
+        z_threshold=threshold_z(Cells.join(best.cells).weight, scheme.gamma, limit - best.log10_cost),
         speed=warp.speed,
         pitch=warp.pitch,
         channels=channels,

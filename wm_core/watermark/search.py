@@ -33,6 +33,7 @@ _DECISIVE = 1e-6
 _BRIDGE_SECONDS = 1.5
 _STEADY_FRAMES = 100
 """An alignment that holds this long rules out all but the nearest speeds."""
+_CLOSE_Z = 0.3
 _WARPS_SURVEYED = 3
 
 
@@ -109,7 +110,11 @@ class _Search:
         def test(piece: Piece, hypotheses: float) -> Finding:
             return Finding.test(tester, frames, piece, cost + math.log10(hypotheses))
 
-        leaders = [divmod(int(i), phases) for i in scan.z().ravel().argsort()[::-1][: 3 if phases > 1 else offsets]]
+        quick = scan.z().ravel()
+        order = quick.argsort()[::-1].tolist()
+        if phases > 1:  # under the clock a quick z is close to the calibrated one
+            order = [i for i in order[:3] if quick[i] >= quick.max() - _CLOSE_Z]
+        leaders = [divmod(int(i), phases) for i in order]
         wholes = [test(Piece(offset, phase, 0, length), 1 / _WHOLE_SHARE) for offset, phase in leaders]
         pieces = find_pieces(scan, round(_BRIDGE_SECONDS / self.reader.frame_seconds))
         spans = [test(piece, length * (length + 1) / 2 / (1 - _WHOLE_SHARE)) for piece in pieces]

@@ -56,14 +56,16 @@ def propose(reader: Reader, scanner: Scanner, progress: Progress, near: float | 
                 break
             window.z(_warp(step, True))
             window.z(_warp(step, False))
+        leaders = sorted(window.tried, key=window.z, reverse=True)
+        found = [
+            window.refine(w, stride)
+            for w in leaders[: 1 if reader.spent() >= 1 or window.best() >= clear else _REFINED]
+        ]
         if reader.pitch_shifts:
-            for pitch in PITCHES:
-                window.z(Warp(1.0, pitch))
-        for warp in sorted(window.tried, key=window.z, reverse=True)[: 1 if reader.spent() >= 1 else _REFINED]:
-            fine = window.refine(warp, stride)
-            ranked[fine] = max(ranked.get(fine, -math.inf), window.z(fine))
-            if window.best() >= clear:
-                return result(True)
+            found.append(max((Warp(1.0, pitch) for pitch in PITCHES), key=window.z))
+        ranked |= {warp: max(window.z(warp), ranked.get(warp, -math.inf)) for warp in found}
+        if window.best() >= clear:
+            return result(True)
         if reader.spent() >= 1:
             return result(False)
     return result(True)
@@ -109,8 +111,6 @@ class _Window:
 
     def refine(self, warp: Warp, stride: int) -> Warp:
         """Climb to the best neighbour on the fine grid, in ever smaller strides."""
-        if warp.speed == 1 and warp.pitch != 1:
-            return warp
         step, resampled = round(warp.speed * STEPS), warp.pitch != 1
         while stride > 1:
             stride, before = (stride + 1) // 2, None

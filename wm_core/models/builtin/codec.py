@@ -35,7 +35,7 @@ class BuiltinCodec:
     def mark(self, audio: Audio, marker: Watermarker | None, seed: int, strength: float = 1.0) -> Rendering:
         """Sample tokens near a draft, and reshape the draft to them. Rate, length and channels stay."""
         draft = Draft(mono(audio, self.sample_rate), strength)
-        tokens = sample(draft, self.codebooks.codes, marker, seed)
+        tokens = sample(draft, self.codebooks, marker, seed)
         return Rendering(audio=self._render(tokens, draft, audio), tokens=tokens, draft=audio)
 
     def _render(self, tokens: Tokens, draft: Draft, audio: Audio) -> Audio:

@@ -1,9 +1,11 @@
 """The draft-guided sampler. It is no language model: a token is likely when it is near what the draft already has."""
 
+from functools import lru_cache
+
 import numpy as np
-from numpy.typing import NDArray
 
 from wm_core.models.builtin.bands import Array
+from wm_core.models.builtin.codebooks import Codebooks
 from wm_core.models.builtin.decoder import Draft
 from wm_core.models.protocols import Tokens
 from wm_core.watermark import Watermarker
@@ -13,8 +15,9 @@ _SHARPNESS = 12.0
 _DEPTH_POWER = 2
 
 
-def sample(draft: Draft, codes: Array, marker: Watermarker | None, seed: int) -> Tokens:
+def sample(draft: Draft, codebooks: Codebooks, marker: Watermarker | None, seed: int) -> Tokens:
     """Draw tokens frame by frame from the logits -distance^2 / (2 tau^2) plus the marker's bias."""
+    codes = codebooks.codes
     projections = np.ascontiguousarray((draft.latents.transpose(1, 0, 2) @ codes.transpose(0, 2, 1)).transpose(1, 0, 2))
     lengths = draft.lengths(projections)
     # The squared distance to each code, less the latent's own squared length, which is the same for all of them.
@@ -24,7 +27,7 @@ def sample(draft: Draft, codes: Array, marker: Watermarker | None, seed: int) ->
     if marker is None:
         return logits.argmax(axis=2).T
 
-    depth = _depth(codes, marker.clusters)
+    depth = _depth(codebooks, marker.clusters.tobytes())
     tokens = np.zeros(logits.shape[:2], np.int64)
     history: list[int] = []
     for frame, row in enumerate(logits):
@@ -34,12 +37,15 @@ def sample(draft: Draft, codes: Array, marker: Watermarker | None, seed: int) ->
     return tokens.T
 
 
-def _depth(codes: Array, clusters: NDArray[np.intp]) -> Array:
+@lru_cache(maxsize=8)
+def _depth(codebooks: Codebooks, cluster_bytes: bytes) -> Array:
     """How far inside its cluster each code lies, from 0 to 1, shape (channels, vocabulary).
 
     The nearest green code is nearly always on the rim of its cluster, where the least damage turns it red. Scaling
     the bias by depth draws the sample inward instead. A cluster of one code has depth 1.
     """
+    codes = codebooks.codes
+    clusters = np.frombuffer(cluster_bytes, np.intp).reshape(codes.shape[:2])
     closeness = np.exp(_SHARPNESS * (codes @ codes.transpose(0, 2, 1) - 1))
     same = clusters[:, :, None] == clusters[:, None, :]
     inside = (closeness * same).sum(axis=2) / closeness.sum(axis=2)
