@@ -5,6 +5,7 @@ filter. A channel is four neighbouring bands, and its latent is how their change
 have in common is the syllable or the note, which is large, and which a room smears most.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -30,6 +31,7 @@ CONTRASTS = (np.cos(np.pi * np.outer(_bands[1:], _bands + 0.5) / len(_bands)) * 
 _HANN = (0.5 - 0.5 * np.cos(2 * np.pi * np.arange(WINDOW) / WINDOW)).astype(np.float32)
 _LEAD = (WINDOW - HOP) // 2
 _OVERLAPS = -(-WINDOW // HOP)
+_BLOCK_HOPS = 1500
 _NEARBY_HOPS = 100
 _FLOOR = 0.02
 """A band says nothing when it is this far below its own power nearby."""
@@ -79,8 +81,20 @@ def istft(spectrum: NDArray[np.complex64], length: int) -> Samples:
     return total.ravel()[_LEAD : _LEAD + length] / cover.ravel()[_LEAD : _LEAD + length]
 
 
-def power(spectrum: NDArray[np.complex64]) -> Array:
-    return np.square(spectrum.real) + np.square(spectrum.imag)
+def spectrogram(samples: Samples, scale: float) -> Array:
+    """The power of `stft(samples / scale)`, made a block at a time so that long audio stays in the cache."""
+    power = np.empty((max(1, -(-len(samples) // HOP)), WINDOW // 2 + 1), np.float32)
+    for outer, inner in blocks(len(power), _BLOCK_HOPS, _OVERLAPS):
+        spectrum = stft(samples[outer.start * HOP : outer.stop * HOP] / np.float32(max(scale, 1e-30)))[inner]
+        np.add(np.square(spectrum.real), np.square(spectrum.imag), out=power[outer][inner])
+    return power
+
+
+def blocks(length: int, size: int, margin: int) -> Iterator[tuple[slice, slice]]:
+    """Each block with a margin on either side, and where the block itself lies within that."""
+    for start in range(0, length, size):
+        first = max(start - margin, 0)
+        yield slice(first, start + size + margin), slice(start - first, start - first + size)
 
 
 class Envelopes:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wm_core.audio import Audio, Samples, resample
-from wm_core.audio.buffer import peak
+from wm_core.audio.buffer import fit_length, peak
 from wm_core.audio.limiter import limit_peaks
 from wm_core.models.builtin import bands
 from wm_core.models.builtin.bands import Array
@@ -18,6 +18,7 @@ LIVELY_DB, STEADY_SCALE = 6.5, 0.25
 
 _LIVELY_FRAMES = 5
 _LOUDNESS_EXPONENT = 0.3
+_BLOCK_SECONDS = 20
 _CEILING = 0.999
 
 
@@ -26,19 +27,18 @@ class Draft:
 
     def __init__(self, samples: Samples, strength: float = 1.0) -> None:
         self.samples = samples
-        self._peak = np.float32(max(peak(samples), 1e-30))
-        self.spectrum = bands.stft(samples)
-        changes, self.levels = self._measure(self.spectrum)
+        self._peak = peak(samples)
+        changes, self.levels = self._measure(samples)
         self.latents = bands.latents(changes)
         self.scale = strength * _liveliness(changes)
         """How large a step each (frame, channel) can hide."""
 
-    def _measure(self, spectrum: np.ndarray) -> tuple[Array, Array]:
-        return bands.Envelopes(bands.power(spectrum / self._peak)).frames()
+    def _measure(self, samples: Samples) -> tuple[Array, Array]:
+        return bands.Envelopes(bands.spectrogram(samples, self._peak)).frames()
 
-    def lengths(self, projections: Array) -> Array:
+    def lengths(self, projections: Array, frames: slice = slice(None)) -> Array:
         """How long the latents will be, given their (frames, channels, codes) projections on codes."""
-        return np.maximum(projections, MARGIN_DB * self.scale[..., None])
+        return np.maximum(projections, MARGIN_DB * self.scale[frames, :, None])
 
     def gains(self, codes: Array) -> Array:
         """Measure, correct, and measure again. Gives each band's gain in dB in the second half of each frame."""
@@ -49,8 +49,7 @@ class Draft:
         gains, latents = np.zeros_like(self.levels), self.latents
         for done in range(ROUNDS):
             if done:
-                heard = self.samples + _difference(self.spectrum, gains, len(self.samples))
-                latents = bands.latents(self._measure(bands.stft(heard))[0])
+                latents = bands.latents(self._measure(_with_gains(self.samples, bands.RATE, gains))[0])
             step = (target - latents) @ bands.CONTRASTS * np.float32(OVERSHOOT * 0.5**0.5)
             # What all bands of a channel do together is free, so the loud ones are left as still as can be.
             step -= (step * loud).sum(axis=2, keepdims=True)
@@ -58,18 +57,8 @@ class Draft:
         return gains
 
     def reshape(self, codes: Array, audio: Audio) -> Audio:
-        """Apply the gains for (frames, channels, 3) codes to every channel of `audio`, of which this is the downmix.
-
-        Only the difference passes through the codec's rate, so the rest of the spectrum is left as it was.
-        """
-        gains = self.gains(codes)
-        result = audio.samples.copy()
-        for channel in result.reshape(len(result), -1).T:
-            low = self.samples if audio.channels == 1 else resample(channel.copy(), audio.sample_rate, bands.RATE)
-            difference = _difference(self.spectrum if audio.channels == 1 else bands.stft(low), gains, len(low))
-            difference = resample(difference, bands.RATE, audio.sample_rate)[: len(channel)]
-            _keep_silence(difference, channel, audio.sample_rate // 500)
-            channel[: len(difference)] += difference
+        """Apply the gains for (frames, channels, 3) codes to `audio`, of which this draft is the downmix."""
+        result = _with_gains(audio.samples, audio.sample_rate, self.gains(codes))
         before = peak(audio.samples)
         limit_peaks(result, before if before > 1 else _CEILING, audio.sample_rate)  # which moves no latent
         return Audio(result, audio.sample_rate)
@@ -84,13 +73,30 @@ def _liveliness(changes: Array) -> Array:
     return np.clip(typical / LIVELY_DB, STEADY_SCALE, 1)
 
 
-def _difference(spectrum: np.ndarray, gains: Array, length: int) -> Samples:
+def _with_gains(samples: Samples, rate: int, gains: Array) -> Samples:
+    """Every channel under the same gains. Only the difference passes through the codec's rate."""
+    result = samples.copy()
+    source, target = (array[:, None] if array.ndim == 1 else array for array in (samples, result))
+    per_second = bands.RATE // bands.FRAME_SAMPLES
+    for outer, inner in bands.blocks(len(samples), _BLOCK_SECONDS * rate, rate):
+        own = gains[outer.start // rate * per_second : outer.stop // rate * per_second]
+        for channel in range(source.shape[1]):
+            original = np.ascontiguousarray(source[outer, channel])
+            difference = _difference(resample(original, rate, bands.RATE), own)
+            difference = fit_length(resample(difference, bands.RATE, rate), len(original))
+            _keep_silence(difference, original, rate // 500)
+            target[outer, channel][inner] += difference[inner]
+    return result
+
+
+def _difference(samples: Samples, gains: Array) -> Samples:
     """What the gains add to the signal: down in the first half of a frame by as much as up in the second."""
+    spectrum = bands.stft(samples)
     halves = np.stack([-gains, gains], axis=1).reshape(-1, bands.BANDS)
     steps = np.zeros((len(spectrum) + 2, bands.BANDS), np.float32)
     steps[1 : 1 + len(halves) * bands.HALF_HOPS] = np.repeat(halves, bands.HALF_HOPS, axis=0)
     smooth = (steps[:-2] + 2 * steps[1:-1] + steps[2:]) * np.float32(np.log(10) / 20 / 4)
-    return bands.istft(spectrum * (np.exp(smooth @ bands.band_matrix().T) - 1), length)
+    return bands.istft(spectrum * (np.exp(smooth @ bands.band_matrix().T) - 1), len(samples))
 
 
 def _keep_silence(difference: Samples, original: Samples, shortest: int) -> None:

@@ -21,7 +21,7 @@ class BandReader:
     def __init__(self, samples: Samples, codebooks: Codebooks) -> None:
         self.seconds = len(samples) / bands.RATE
         self._codebooks = codebooks
-        self._power = bands.power(bands.stft(samples / np.float32(max(peak(samples), 1e-30))))
+        self._power = bands.spectrogram(samples, peak(samples))
         self._recent: dict[tuple[float, int, int], bands.Envelopes] = {}
 
     def spent(self) -> float:

@@ -1,40 +1,44 @@
 """The draft-guided sampler. It is no language model: a token is likely when it is near what the draft already has."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
-from wm_core.models.builtin.bands import Array
+from wm_core.models.builtin.bands import Array, blocks
 from wm_core.models.builtin.codebooks import Codebooks
 from wm_core.models.builtin.decoder import Draft
 from wm_core.models.protocols import Tokens
 from wm_core.watermark import Watermarker
 
 TAU_DB = 2.0
+_BLOCK_FRAMES = 128
 _SHARPNESS = 12.0
 _DEPTH_POWER = 2
 
 
 def sample(draft: Draft, codebooks: Codebooks, marker: Watermarker | None, seed: int) -> Tokens:
     """Draw tokens frame by frame from the logits -distance^2 / (2 tau^2) plus the marker's bias."""
-    codes = codebooks.codes
-    projections = np.ascontiguousarray((draft.latents.transpose(1, 0, 2) @ codes.transpose(0, 2, 1)).transpose(1, 0, 2))
-    lengths = draft.lengths(projections)
-    # The squared distance to each code, less the latent's own squared length, which is the same for all of them.
-    logits = lengths * (2 * projections - lengths) / (2 * np.square(TAU_DB * draft.scale[..., None]))
-    uniform = np.random.default_rng(seed).random(logits.shape, np.float32).clip(1e-12, 1 - 1e-7)
-    logits -= np.log(-np.log(uniform))  # with Gumbel noise, the largest logit is a sample
-    if marker is None:
-        return logits.argmax(axis=2).T
-
-    depth = _depth(codebooks, marker.clusters.tobytes())
-    tokens = np.zeros(logits.shape[:2], np.int64)
+    tokens = np.zeros(draft.latents.shape[:2], np.int64)
+    depth = _depth(codebooks, marker.clusters.tobytes()) if marker else None
     history: list[int] = []
-    for frame, row in enumerate(logits):
-        bias = [marker.bias(channel, frame, history) for channel in range(len(codes))]
-        tokens[frame] = (row + bias * depth).argmax(axis=1)
+    for frame, logits in enumerate(_noisy_logits(draft, codebooks.codes, seed)):
+        if marker:
+            logits += np.array([marker.bias(channel, frame, history) for channel in range(len(logits))]) * depth
+        tokens[frame] = logits.argmax(axis=1)
         history.append(int(tokens[frame, 0]))
     return tokens.T
+
+
+def _noisy_logits(draft: Draft, codes: Array, seed: int) -> Iterator[Array]:
+    """Each frame's (channels, vocabulary) logits plus Gumbel noise, which makes the largest of them a sample."""
+    rng = np.random.default_rng(seed)
+    for frames, _ in blocks(len(draft.latents), _BLOCK_FRAMES, 0):
+        projections = (draft.latents[frames].transpose(1, 0, 2) @ codes.transpose(0, 2, 1)).transpose(1, 0, 2)
+        lengths = draft.lengths(projections, frames)
+        # The squared distance to each code, less the latent's own squared length, which is the same for all of them.
+        logits = lengths * (2 * projections - lengths) / (2 * np.square(TAU_DB * draft.scale[frames, :, None]))
+        yield from logits - np.log(-np.log(rng.random(logits.shape, np.float32).clip(1e-12, 1 - 1e-7)))
 
 
 @lru_cache(maxsize=8)
