@@ -21,8 +21,16 @@ def mono(audio: Audio, sample_rate: int) -> Samples:
     It is the mean of the channels, less the silent ones, with those inverted that would cancel the rest.
     """
     samples = audio.samples
-    mixed = samples.reshape(-1) if audio.channels == 1 else samples @ _weights(samples)
-    return resample(mixed, audio.sample_rate, sample_rate)
+    if audio.channels == 1:
+        return resample(samples.reshape(-1), audio.sample_rate, sample_rate)
+    weights = _weights(samples)
+    if audio.sample_rate == sample_rate or len(samples) <= BLOCK:
+        return resample(samples @ weights, audio.sample_rate, sample_rate)
+    import soxr
+
+    stream = soxr.ResampleStream(audio.sample_rate, sample_rate, 1)  # The full-rate mix is never held whole.
+    starts = range(0, len(samples), BLOCK)
+    return np.concatenate([stream.resample_chunk(samples[i : i + BLOCK] @ weights, i == starts[-1]) for i in starts])
 
 
 def _weights(samples: Samples) -> Samples:
