@@ -106,6 +106,7 @@ def warm_up() -> None:
     """Pay for imports and first runs, in the order in which a visitor needs them."""
     with notices.collected([]):
         for model in dict.fromkeys(example.model for example in examples()):
-            made = api.generate(model, "Calm piano.", DEMO_KEY, seconds=1)
+            made = api.generate(model, "Calm piano.", DEMO_KEY, seconds=3)
+            clip = Clip.keep(made.audio, "warm-up")
+        api.detect(attacks.attack(clip.audio(), "mp3"), "another key, so that the whole search runs")
         attacks.warm_up()
-        api.detect(attacks.attack(made.audio, "mp3"), DEMO_KEY)

@@ -7,11 +7,11 @@ import numpy as np
 
 from wm_core.audio import Audio, mono
 from wm_core.models.builtin.bands import channel_edges
-from wm_core.ui.style import ATTACKED, CLEAR, GREEN, MARKED, RED, RULE, Figure, axis, bars, figure, line, packed
+from wm_core.ui.style import ATTACKED, CLEAR, GREEN, MARKED, RED, RULE, Figure, axis, bars, figure, line, margin, packed
 from wm_core.watermark import Detection
 
 _RATE, _WINDOW, _COLUMNS, _TOP_BIN = 16_000, 256, 360, 97
-_RANGE_DB = 70
+_RANGE_DB, _FLOOR_DB = 70, -120
 _GRID_COLUMNS = 600
 
 
@@ -39,7 +39,7 @@ def z_scores(clips: Sequence[tuple[str, str, Detection]], builtin: bool, height:
         guide = {"showlegend": False, "hoverinfo": "skip", "opacity": 0.45, "zorder": -1}
         threshold = {"line": {"color": RULE, "width": 3}, "hovertemplate": "%{y:.1f}"}  # page.css inks this width.
         traces.append(line("", [-0.5, places[-1]], [needed, needed], RULE, "dot", **guide))
-        traces.append(line(f"The total needs {needed:.1f}", ends, levels, RULE, **threshold))
+        traces.append(line(f"Total needs {needed:.1f}", ends, levels, RULE, **threshold))
     values = [z for trace in traces for z in trace["y"] if z is not None]
     span = max(*values, 4) - min(*values, 0)
     ticks = {"tickvals": places, "ticktext": [*channel_labels(channels, builtin), "<b>Total</b>"], "tickangle": 0}
@@ -48,9 +48,10 @@ def z_scores(clips: Sequence[tuple[str, str, Detection]], builtin: bool, height:
         traces,
         height,
         barmode="overlay",
+        margin=margin(left=44, top=34, bottom=44),
         annotations=[unit | {"yshift": -16, "showarrow": False}] if builtin else [],
         xaxis=axis(range=[-0.55, places[-1] + 0.6], **ticks),
-        yaxis=axis("z", range=[min(values) - 0.12 * span if min(values) < 0 else 0, max(*values, 4) + 0.12 * span]),
+        yaxis=axis("z", range=[min(values) - 0.12 * span if min(values) < 0 else 0, max(*values, 4) + 0.15 * span]),
     )
 
 
@@ -61,7 +62,7 @@ def spectrograms(marked: Audio, other: Audio, other_name: str, height: int = 270
     first, second = (np.pad(samples, (0, length - len(samples))) for samples in (first, second))
     panels = {"Marked": first, other_name: second, "Their difference": first - second}
     levels = {name: _decibels(samples) for name, samples in panels.items()}
-    top = max(*(level.max() for level in levels.values()), -60)
+    top = max(*(level.max() for level in levels.values()), _FLOOR_DB + _RANGE_DB)
     traces, axes, titles = [], {}, []
     for row, (name, level) in enumerate(levels.items()):
         suffix, upper = str(row + 1) if row else "", 0.925 - row * 0.345
@@ -81,7 +82,7 @@ def spectrograms(marked: Audio, other: Audio, other_name: str, height: int = 270
         place = {"xref": "paper", "yref": "paper", "x": 0, "y": upper, "xanchor": "left", "yanchor": "bottom"}
         titles.append({"text": name, "showarrow": False, "borderpad": 0, **place})
     time = axis(anchor="y3", ticksuffix=" s", showgrid=False)
-    return figure(traces, height, showlegend=False, annotations=titles, xaxis=time, **axes)
+    return figure(traces, height, margin=margin(44, 0, 26), showlegend=False, annotations=titles, xaxis=time, **axes)
 
 
 def _decibels(samples: np.ndarray) -> np.ndarray:
@@ -90,7 +91,7 @@ def _decibels(samples: np.ndarray) -> np.ndarray:
     starts = np.linspace(0, len(samples) - _WINDOW, _COLUMNS * per_column).astype(int)
     windows = samples[starts[:, None] + np.arange(_WINDOW)] * np.hanning(_WINDOW)
     power = np.abs(np.fft.rfft(windows)[:, :_TOP_BIN]) ** 2
-    return 10 * np.log10(power.reshape(_COLUMNS, per_column, -1).mean(axis=1).T + 1e-12)
+    return 10 * np.log10(power.reshape(_COLUMNS, per_column, -1).mean(axis=1).T + 10 ** (_FLOOR_DB / 10))
 
 
 def token_grid(found: Detection, height: int = 175) -> Figure:
@@ -108,7 +109,7 @@ def token_grid(found: Detection, height: int = 175) -> Figure:
         "z": share,
         "x": trace.times[starts].round(3).tolist(),
         **{"colorscale": [[0, RED], [1, GREEN]], "zmin": 0, "zmax": 1, "showscale": False},
-        **{"xgap": int(frames <= 150), "ygap": 3, "hoverinfo": "skip"},
+        **{"xgap": 0.6 * (frames <= 150), "ygap": 3, "hoverinfo": "skip"},
     }
     keys = [
         {"type": "bar", "name": name, "x": [None], "y": [None], "marker": {"color": colour}}
@@ -119,7 +120,7 @@ def token_grid(found: Detection, height: int = 175) -> Figure:
     return figure(
         [grid, *keys],
         height,
-        margin={"l": 60, "r": 8, "t": 8, "b": 8},
+        margin=margin(top=32, bottom=26),
         xaxis=axis(range=[0, found.seconds], ticksuffix=" s", showgrid=False),
         yaxis=axis(showgrid=False, **rows),
     )
@@ -138,7 +139,7 @@ def evidence(found: Detection, height: int = 150) -> Figure:
     return figure(
         traces,
         height,
-        margin={"l": 60, "r": 8, "t": 8, "b": 8},
+        margin=margin(top=32, bottom=26),
         xaxis=axis(range=[0, found.seconds], ticksuffix=" s", showgrid=False),
         yaxis=axis("z", range=[float(low), float(high)]),
     )

@@ -8,7 +8,7 @@ import numpy as np
 from wm_core.clusters.mapfile import ClusterMap
 from wm_core.evaluation.false_alarms import KeyTrials
 from wm_core.evaluation.theory import expected_z
-from wm_core.ui.style import MARKED, PAPER, RULE, UNMARKED, Figure, axis, bars, figure, line, numbers
+from wm_core.ui.style import MARKED, PAPER, RULE, UNMARKED, Figure, axis, bars, figure, line, margin, numbers
 
 MOST_TOKENS = 400
 LINKS_PER_TOKEN = 4
@@ -58,7 +58,9 @@ def confusion_graph(cluster_map: ClusterMap, channel: int, context: str) -> Figu
         },
     }
     traces = [strokes("Between clusters", links[~inside], 0.16), strokes("Within a cluster", links[inside], 0.6), dots]
-    return figure(traces, 440, showlegend=False, xaxis=axis(visible=False), yaxis=axis(visible=False))
+    return figure(
+        traces, 440, margin=margin(8, 8, 8), showlegend=False, xaxis=axis(visible=False), yaxis=axis(visible=False)
+    )
 
 
 def cluster_sizes(cluster_map: ClusterMap, channel: int, context: str) -> Figure:
@@ -68,7 +70,14 @@ def cluster_sizes(cluster_map: ClusterMap, channel: int, context: str) -> Figure
     marker = {"color": colours, "line": {"color": RULE, "width": 0.6}}
     trace = bars("Tokens", np.arange(len(order)) + 1, sizes[order], RULE, 0, marker=marker, textposition="none")
     title = f"{len(sizes):,} clusters" + (f", of which the {len(order)} largest" if len(order) < len(sizes) else "")
-    return figure([trace], 150, showlegend=False, xaxis=axis(title, showticklabels=False), yaxis=axis("Tokens"))
+    return figure(
+        [trace],
+        150,
+        margin=margin(top=8, bottom=28),
+        showlegend=False,
+        xaxis=axis(title, showticklabels=False),
+        yaxis=axis("Tokens"),
+    )
 
 
 def match_rates(cluster_map: ClusterMap, channel: int, context: str) -> Figure:
@@ -81,7 +90,9 @@ def match_rates(cluster_map: ClusterMap, channel: int, context: str) -> Figure:
         bars("Same cluster, r<sub>cl</sub>", places, [row[context][f"r_cl{trip}"] for trip in trips], MARKED, 2),
     ]
     ticks = {"tickvals": list(places), "ticktext": list(trips.values())}
-    return figure(traces, 210, xaxis=axis(**ticks), yaxis=axis(range=[0, 1.15], tickvals=[0, 0.5, 1]))
+    return figure(
+        traces, 210, margin=margin(bottom=26), xaxis=axis(**ticks), yaxis=axis(range=[0, 1.15], tickvals=[0, 0.5, 1])
+    )
 
 
 def prediction(frames: int, g: float, gamma: float, r: float, r_cl: float) -> Figure:
@@ -121,6 +132,7 @@ def false_alarms(trials: KeyTrials) -> Figure:
     return figure(
         traces,
         320,
+        margin=margin(left=60),
         xaxis=axis("p claimed for a clip with no watermark", tickvals=powers, ticktext=labels, range=[0, reach]),
         yaxis=axis("Keys that claim it", **shares),
     )

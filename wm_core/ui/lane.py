@@ -99,13 +99,10 @@ class Lane:
     ) -> Iterator[Updates]:
         stops, report = visit.stops[self._name], gr.Progress()
         notes: list[str] = []
-        reached = (0.0, "Working")
 
         def progress(done: float, step: str) -> None:
-            nonlocal reached
             if visit.stops[self._name] != stops:
                 raise StoppedError
-            reached = (done, step)
             report(done, step)
 
         def results() -> Iterator[Updates]:
@@ -125,5 +122,4 @@ class Lane:
                 return
             if updates is None:
                 return
-            # Gradio blanks its own bar after each partial result.
-            yield {self.notice: markup.notices(notes), self._bar: markup.progress(*reached), **updates}
+            yield {self.notice: markup.notices(notes), **updates}

@@ -17,10 +17,6 @@ def notices(notes: Iterable[str], problem: str = "") -> str:
     return alert + "".join(f'<p class="tm-notice" role="status">{escape(note)}</p>' for note in notes)
 
 
-def progress(done: float, step: str) -> str:
-    return f'<div class="tm-progress">{escape(step)} - {done:.1%}<i style="--share:{done:.0%}"></i></div>'
-
-
 def heading(title: str, text: str = "", level: int = 3) -> str:
     """Both are the page's own HTML."""
     return f'<div class="tm-heading"><h{level}>{title}</h{level}>{f"<p>{text}</p>" if text else ""}</div>'

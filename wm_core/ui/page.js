@@ -140,9 +140,15 @@ window.tokenmark = (() => {
   // On a phone, and under open settings, a result or a message may lie off the screen.
   function reveal(id) {
     const column = document.getElementById(id).closest(".tm-main");
+    if (!column.offsetParent) return;
     const top = column.getBoundingClientRect().top;
     if (top < 0 || top > innerHeight / 2) column.scrollIntoView({ behavior: "smooth" });
   }
 
-  return { alternate, open, reveal };
+  // Brings a card to the top of the screen, once it has begun to fill.
+  function lift(id) {
+    setTimeout(() => document.getElementById(id).closest(".tm-card").scrollIntoView({ behavior: "smooth" }), 500);
+  }
+
+  return { alternate, lift, open, reveal };
 })();

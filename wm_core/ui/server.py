@@ -1,5 +1,6 @@
 """Starting and stopping the app."""
 
+import gc
 import os
 import signal
 import socket
@@ -23,10 +24,15 @@ def build(host: str | None = None) -> "Blocks":
     """The page for a server at this address. On any but loopback, it is the page of a public host."""
     os.environ["GRADIO_ANALYTICS_ENABLED"] = "False"
     policy = Host.from_environment(address(host))
-    from wm_core.ui import gpu, page
+    gc.disable()  # Importing Gradio makes many objects and no garbage, so collections would only slow the start.
+    try:
+        from wm_core.ui import gpu, page
 
-    gpu.prepare(policy)
-    return page.assemble(policy)
+        gpu.prepare(policy)
+        return page.assemble(policy)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def launch(

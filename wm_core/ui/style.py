@@ -19,7 +19,7 @@ UNMARKED = "#98a1ae"
 ATTACKED = "#e69f00"
 PAPER = "#cc79a7"
 """The paper's uncalibrated count."""
-GREEN, RED = "#00795a", "#f6b09a"
+GREEN, RED = "#008763", "#f6b09a"
 """Tokens. They differ in lightness as well as in hue."""
 RULE = "#778190"
 """Thresholds and reference lines."""
@@ -29,21 +29,25 @@ CLEAR = "rgba(0,0,0,0)"
 def figure(traces: list[dict[str, Any]], height: int, **layout: Any) -> Figure:
     base = {
         "height": height,
-        "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
+        "margin": margin(),
         "font": {"family": "'IBM Plex Sans', system-ui, sans-serif", "size": 13},
         "paper_bgcolor": CLEAR,
         "plot_bgcolor": CLEAR,
         "dragmode": False,
         "showlegend": True,
-        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "itemclick": False},
+        "legend": {"orientation": "h", "x": -0.04, "y": 1.0, "yanchor": "bottom", "itemclick": False},
     }
     return {"data": traces, "layout": base | layout, "config": {"displayModeBar": False}}
+
+
+def margin(left: int = 52, top: int = 42, bottom: int = 50) -> dict[str, int]:
+    """Room for the labels and the legend. Left to find it itself, Plotly draws everything twice."""
+    return {"l": left, "r": 8, "t": top, "b": bottom}
 
 
 def axis(title: str = "", /, **options: Any) -> dict[str, Any]:
     return {
         "title": {"text": title, "standoff": 6, "font": {"size": 13}},
-        "automargin": True,
         "fixedrange": True,
         "zeroline": False,
     } | options

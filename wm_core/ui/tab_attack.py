@@ -47,7 +47,7 @@ class AttackTab:
                     swept = gr.Dropdown(
                         choices, value="snr", label="Attack to sweep", container=False, filterable=False
                     )
-                    run_sweep = gr.Button("Sweep its strength", elem_id="run-sweep")
+                    run_sweep = gr.Button("Run the sweep", elem_id="run-sweep")
                 self._curve = widgets.plot("sweep", visible=False)
                 self._break = widgets.html(elem_id="sweep-result")
 
@@ -55,6 +55,8 @@ class AttackTab:
         lane.on(
             [tab.select, self.chain.input], self._attack, [self.chain], outputs, latest=True, on_failure=self._hidden
         )
+        for button in (run_suite, run_sweep):
+            button.click(None, js=f"() => tokenmark.lift('{button.elem_id}')", **widgets.PRIVATE)
         long_lane.on([run_suite.click], self._suite, [], [self._table], pool="long")
         long_lane.on([run_sweep.click], self._sweep, [swept], [self._curve, self._break], pool="long")
 

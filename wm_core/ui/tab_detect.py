@@ -32,8 +32,8 @@ _ANSWERS = """
   <li><b>Too little audio</b>The clip is too short or too quiet to say either way.</li>
 </ol>"""
 _DIFFERENCE = (
-    "The paper counts every green token as a fresh coin toss; the calibrated test counts a repeated cluster as one toss and "
-    "pays for the search, so only its p is a false-alarm rate."
+    "The paper counts every green token as a fresh coin toss; the calibrated test counts a repeated cluster as one "
+    "toss and pays for the search, so only its p is a false-alarm rate."
 )
 
 
@@ -71,9 +71,10 @@ class DetectTab:
         outputs = [self._welcome, self._result, self._summary, self._z, self._facts, self._grid, self._evidence]
         asked = lane.on([go.click, self.key.submit], self._detect, inputs, outputs, latest=True, on_failure=self._empty)
         changes = [source.change, upload.input, receipt.input]
-        lane.on(changes, self._follow, inputs, outputs, latest=True, on_failure=self._empty)
+        followed = lane.on(changes, self._follow, inputs, outputs, latest=True, on_failure=self._empty)
         lane.on([tab.select], self._open, inputs, outputs, on_failure=self._empty)
-        asked.then(None, js="() => tokenmark.reveal('detect-notice')", **widgets.PRIVATE)
+        for event in (asked, followed):
+            event.then(None, js="() => tokenmark.reveal('detect-notice')", **widgets.PRIVATE)
 
     def _draw_result(self) -> None:
         self._summary = widgets.html(elem_id="detect-summary")

@@ -1,0 +1,99 @@
+"""How soon the page answers, in headless Chromium: python benchmarks/page_speed.py [--runs N]
+
+Each figure is a median. A click is timed inside the browser, until the frame after the last plot is drawn and the
+clips can play. The start is timed in turn with that of a bare Gradio app.
+"""
+
+import argparse
+import time
+from statistics import median
+
+from playwright.sync_api import Page, sync_playwright
+from serving import chromium, serve
+
+from wm_core.models.builtin.corpus import music_prompt, speech_prompt
+
+BARE = "import gradio as gr; gr.Interface(lambda text: text, 'text', 'text').launch()"
+
+TIMER = """([event, plots, clips]) => { window.timed = new Promise((resolve) => {
+    const figure = (id) => document.querySelector(`#${id} .js-plotly-plot`);
+    const audios = () => [...document.querySelectorAll(`#${clips} audio`)];
+    const sources = () => audios().map((audio) => audio.src).join();
+    const [before, heard] = [plots.map(figure), sources()];
+    const drawn = (id, i) => figure(id) !== before[i] && figure(id)?.querySelector(".bars .point, .hm image");
+    const ready = () => plots.every(drawn) && sources() !== heard && audios().every((audio) => audio.readyState >= 3);
+    document.addEventListener(event, () => {
+        const start = performance.now();
+        const done = () => resolve((performance.now() - start) / 1000);
+        const look = () => requestAnimationFrame(ready() ? done : look);
+        look();
+    }, { once: true, capture: true });
+}) }"""
+
+
+def generate(page: Page, prompt: str) -> float:
+    page.fill("#prompt textarea", prompt)
+    page.wait_for_timeout(300)
+    page.evaluate(TIMER, ["click", ["generate-z", "generate-spectra"], "generate-summary"])
+    page.click("#generate")
+    return _result(page)
+
+
+def release(page: Page, key: str) -> float:
+    page.evaluate(TIMER, ["change", ["attack-z"], "attack-summary"])
+    page.locator("#chain input[type=range]").first.press(key)
+    return _result(page)
+
+
+def _result(page: Page) -> float:
+    seconds = page.evaluate("Promise.race([timed, new Promise((_, fail) => setTimeout(fail, 60000, 'timed out'))])")
+    page.wait_for_timeout(700)
+    return seconds
+
+
+def report(name: str, values: list[float], target: float, unit: str = "s") -> None:
+    verdict = "met" if median(values) <= target else "MISSED"
+    spread = f"first {values[0]:.2f}, {min(values):.2f} to {max(values):.2f}"
+    print(f"{name:<38} {median(values):7.2f} {unit:<2} ({spread}); target {target:g}: {verdict}", flush=True)
+
+
+def time_the_start(runs: int) -> None:
+    ratios = []
+    for _ in range(runs):
+        with serve("-c", BARE) as bare:
+            peer = bare.start_seconds
+        with serve() as server:
+            ratios.append(server.start_seconds / peer)
+    report(f"start, against bare Gradio ({peer:.1f} s)", ratios, 1.5, "x")
+
+
+def time_the_page(runs: int) -> None:
+    with serve() as server, sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium()).new_page(viewport={"width": 1280, "height": 720})
+        page.goto(server.url)
+        page.wait_for_selector("#preload .main-svg", state="attached")
+        time.sleep(6)  # The engine warms up while a visitor reads the page.
+        for source, prompt in (("Speech", speech_prompt), ("Music", music_prompt)):
+            page.get_by_role("tab", name="Generate").click()
+            page.get_by_label(source, exact=True).click()
+            page.wait_for_timeout(700)
+            report(f"Generate, {source.lower()}", [generate(page, prompt(i, split="test")) for i in range(runs)], 1.5)
+            page.click("#try-mp3")
+            page.wait_for_timeout(2000)
+            keys = [("ArrowLeft", "ArrowRight")[run % 2] for run in range(runs)]
+            report(f"MP3 slider, {source.lower()}", [release(page, key) for key in keys], 0.7)
+        # The slowest case: with the mark gone, the search has to try every speed.
+        page.get_by_role("button", name="Clear").click()
+        page.select_option("#chain select", "snr")
+        page.locator("#chain input[type=range]").press("Home")
+        page.wait_for_timeout(3000)
+        report("noise slider, music, mark lost", [release(page, "ArrowRight") for _ in range(runs)], 0.7)
+        report("peak resident memory", [server.megabytes("VmHWM")], 1000, "MB")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=5)
+    runs = parser.parse_args().runs
+    time_the_start(runs)
+    time_the_page(runs)

@@ -1,0 +1,71 @@
+import os
+import runpy
+from pathlib import Path
+
+import pytest
+
+import wm_core
+
+SERVING = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "serving.py"))
+TEXT = "The quick brown fox jumps over the lazy dog, and then it runs away across the wide green fields of the farm."
+
+
+@pytest.fixture(scope="session")
+def serve():
+    return SERVING["serve"]
+
+
+@pytest.fixture(scope="session")
+def server(serve):
+    """app.py as a user runs it, with no program such as ffmpeg on its path."""
+    with serve(PATH="") as running:
+        yield running
+        assert "Traceback" not in running.log.read_text()
+
+
+@pytest.fixture(scope="session")
+def public_server(serve):
+    with serve(TOKENMARK_PUBLIC="1", TOKENMARK_MAX_UPLOAD_BYTES="2000000") as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def take():
+    return wm_core.generate("builtin-speech", TEXT, key="sesame")
+
+
+@pytest.fixture(scope="session")
+def browser():
+    try:
+        from playwright.sync_api import expect, sync_playwright
+    except ImportError:
+        sync_playwright = None
+    if not (sync_playwright and SERVING["chromium"]()):
+        stop = pytest.fail if os.environ.get("CI", "").lower() == "true" else pytest.skip
+        stop("The page's tests need Playwright, and Chromium on the path.")
+    expect.set_options(timeout=60_000)
+    flags = ["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=SERVING["chromium"](), args=flags)
+
+
+@pytest.fixture
+def visit(browser, server):
+    """`visit()` is a new visitor's page. An error in its console, or a request to another host, fails the test."""
+    contexts, faults = [], []
+
+    def open_page(url=server.url, width=1280, height=720):
+        contexts.append(browser.new_context(viewport={"width": width, "height": height}))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(60_000)
+        page.on("console", lambda message: message.type == "error" and faults.append((message.text, message.location)))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", lambda asked: asked.url.startswith((url, "data:", "blob:")) or faults.append(asked.url))
+        page.goto(url)
+        page.wait_for_selector(".tm-example")
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []

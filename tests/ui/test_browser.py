@@ -1,0 +1,287 @@
+"""The page in Chromium, as a visitor uses it."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+import wm_core
+from wm_core.ui.abx import ROUNDS
+from wm_core.ui.stress import ROWS
+
+MARKUP = '<img src=x onerror="window.ran=1"> ${window.ran=1} {{x}} <b>bold</b>'
+
+
+@pytest.fixture
+def expect(browser):
+    from playwright.sync_api import expect
+
+    return expect
+
+
+def tab(page, name):
+    page.get_by_role("tab", name=name).click()
+
+
+def verdict(page, name):
+    return page.locator(f"#{name}-summary h2")
+
+
+def drawn(page, name, marks=".bars .point"):
+    """The figure has marks, and fills its box."""
+    page.wait_for_function(
+        """([name, marks]) => {
+            const box = document.getElementById(name), svg = box?.querySelector(".main-svg");
+            return svg?.querySelector(marks) && box.clientWidth > 200 && Math.abs(svg.clientWidth - box.clientWidth) < 4;
+        }""",
+        arg=[name, marks],
+    )
+    return page.evaluate("(name) => document.querySelector(`#${name} .js-plotly-plot`).data", name)
+
+
+def play(page, place, kind, until=0.3):
+    """Press a player's button, and return its position once the sound has run to `until`."""
+    player = f'#{place} [data-kind="{kind}"]'
+    page.click(f"{player} .tm-play")
+    audio = f"document.querySelector('{player} audio')"
+    page.wait_for_function(f"!{audio}.paused && {audio}.readyState >= 3 && {audio}.currentTime > {until}")
+    return page.evaluate(f"{audio}.currentTime")
+
+
+def served(page, place, kind):
+    source = page.locator(f'#{place} [data-kind="{kind}"] audio').evaluate("(audio) => audio.src")
+    return page.request.get(source).body()
+
+
+def upload(page, picker, name, content):
+    page.set_input_files(f"#{picker} input", {"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+
+def test_three_clicks_lead_from_the_empty_page_to_surviving_mp3(visit, expect):
+    page = visit()
+    expect(page.locator("#generate-tab .tm-plot:visible, .tm-player:visible")).to_have_count(0)
+    page.get_by_role("button", name="Weather report").first.click()
+    expect(verdict(page, "generate")).to_have_text("Watermark detected")
+    expect(page.locator("#generate-summary")).to_contain_text("public demo key")
+    marked, unmarked, *_, threshold = drawn(page, "generate-z")
+    assert marked["y"][-1] > threshold["y"][0] > unmarked["y"][-1]
+    assert len(drawn(page, "generate-spectra", ".hm image")) == 3
+    box = page.locator("#generate-z").bounding_box()
+    assert page.evaluate("scrollY") == 0 and box["y"] + box["height"] <= 720
+
+    prompt = page.locator("#prompt textarea").input_value()
+    take = wm_core.generate("builtin-speech", prompt, key="tokenmark-demo")
+    for kind, audio in (("marked", take.audio), ("draft", take.draft)):
+        np.testing.assert_allclose(
+            wm_core.load(served(page, "generate-summary", kind)).samples, audio.samples, atol=1e-4
+        )
+
+    page.click("#alternate")
+    for kind in ("marked", "unmarked"):
+        page.wait_for_function(f"!document.querySelector('#generate-summary [data-kind={kind}] audio').paused")
+    page.click("#try-mp3")
+    expect(verdict(page, "attack")).to_have_text("It survived MP3")
+    drawn(page, "attack-z")
+    play(page, "attack-summary", "attacked")
+
+
+def test_music_with_a_private_key_keeps_the_key_out_of_everything_stored(visit, expect, server):
+    page = visit()
+    page.get_by_label("Music", exact=True).click()
+    expect(page.locator("#model input")).to_have_value("Built-in music")
+    page.fill("#prompt textarea", f"fast jazz {MARKUP}")
+    page.get_by_text("Key and settings").click()
+    expect(page.locator("#key-note")).to_contain_text("public")
+    page.get_by_role("button", name="Make a private key").click()
+    expect(page.locator("#key-note")).to_contain_text("Copy this key")
+    key = page.locator("#key input").input_value()
+    page.click("#generate")
+    expect(verdict(page, "generate")).to_have_text("Watermark detected")
+    expect(page.locator("#reading")).to_contain_text("jazz")
+    play(page, "generate-summary", "marked")
+
+    files = []
+    for link in (page.get_by_label("Download: Marked"), page.get_by_text("Receipt (settings, no key)")):
+        with page.expect_download() as download:
+            link.click()
+        files.append(download.value.path().read_bytes())
+    assert json.loads(files[1])["prompt"] == f"fast jazz {MARKUP}"
+    assert wm_core.detect(wm_core.load(files[0]), key, receipt=files[1]).detected
+
+    tab(page, "Listen")
+    expect(page.locator("#listen-versions q")).to_have_text(f"fast jazz {MARKUP}")
+    assert page.evaluate("window.ran") is None
+    tab(page, "Detect")
+    expect(page.locator("#detect-key input")).to_have_value(key)
+    stored = page.evaluate(
+        "JSON.stringify([localStorage, sessionStorage, document.cookie, location.href, history.state])"
+    )
+    shared = [page.request.get(server.url + path).text() for path in ("config", "gradio_api/info")]
+    assert not any(key in text for text in (stored, *shared, server.log.read_text()))
+    assert not any(key.encode() in file for file in files)
+    assert page.evaluate("indexedDB.databases()") == []
+
+
+def test_attacks_chain_undo_and_fill_the_suite_and_the_sweep(visit, expect):
+    page = visit()
+    tab(page, "Attack")
+    expect(verdict(page, "attack")).to_have_text("It survived MP3")
+    page.select_option("#chain select", "snr")
+    expect(verdict(page, "attack")).to_have_text("It survived 2 attacks")
+    page.locator("#chain input[type=range]").last.press("Home")
+    expect(verdict(page, "attack")).to_have_text("The mark is lost after 2 attacks")
+    page.get_by_role("button", name="Undo").click()
+    expect(verdict(page, "attack")).to_have_text("It survived 2 attacks")
+    page.get_by_role("button", name="Phone call").click()
+    expect(verdict(page, "attack")).to_contain_text("the phone call")
+
+    cells = page.locator("#suite td[data-detected]")
+    page.click("#run-suite")
+    cells.first.wait_for()
+    page.locator("#stress-busy").get_by_role("button", name="Stop").click()
+    expect(page.locator("#stress-notice")).to_have_text("Stopped.")
+    expect(page.locator("#stress-busy")).to_be_hidden()
+    assert cells.count() < 4 * len(ROWS)
+    page.click("#run-suite")
+    expect(cells).to_have_count(4 * len(ROWS))
+    found = np.reshape(cells.evaluate_all("(cells) => cells.map((cell) => cell.dataset.detected === 'true')"), (-1, 4))
+    assert found[0, :3].all() and not found[:, 3].any()
+
+    page.click("#run-sweep")
+    tab(page, "Detect")  # The figure arrives while its tab is hidden.
+    page.get_by_label("Attacked", exact=True).click()
+    expect(page.locator("#detect-facts")).to_contain_text("Attacked")
+    expect(page.locator("#sweep-result")).to_contain_text("The mark was lost at")
+    tab(page, "Attack")
+    curve = drawn(page, "sweep", ".scatterlayer .point")[0]
+    assert curve["y"][0] > 6 > curve["y"][-1]
+
+
+def test_uploads_are_read_by_content_and_refused_in_a_sentence(visit, expect, take, tmp_path):
+    page = visit()
+    tab(page, "Detect")
+    page.fill("#detect-key input", " sesame ")
+    wm_core.save(wm_core.attack(take.audio, "speed=1.1"), tmp_path / "clip.m4a")
+    upload(page, "detect-file", f"{MARKUP.replace('/', '')} 声.TXT", (tmp_path / "clip.m4a").read_bytes())
+    expect(verdict(page, "detect")).to_have_text("Watermark detected")
+    expect(page.locator("#detect-facts")).to_contain_text(re.compile(r"1\.(1|099|100)\d* times the speed"))
+    drawn(page, "detect-z")
+    drawn(page, "detect-grid", ".hm image")
+    drawn(page, "detect-evidence", ".js-fill")
+    play(page, "detect-facts", "marked")
+    assert page.evaluate("window.ran") is None
+
+    for content, cause in ((b"words", "is not audio in a known format"), (b"", "is empty")):
+        upload(page, "detect-file", "broken.wav", content)
+        expect(page.locator("#detect-notice")).to_contain_text(f"'broken.wav' {cause}")
+        expect(verdict(page, "detect")).to_be_hidden()
+
+    other = wm_core.mark(take.draft, "sesame", scheme="h1", gamma=0.4)
+    wm_core.save(other.audio, tmp_path / "other.wav")
+    upload(page, "detect-file", "cut.wav", (tmp_path / "other.wav").read_bytes()[:-9000])
+    expect(verdict(page, "detect")).to_have_text("No watermark found")
+    expect(page.locator("#detect-notice")).to_contain_text("is cut short")
+    page.get_by_text("Receipt and settings").click()
+    upload(page, "detect-receipt", "receipt.json", other.receipt.to_json().encode("utf-16"))
+    expect(verdict(page, "detect")).to_have_text("Watermark detected")
+
+    page.locator("#detect-file .tm-record").click()
+    expect(page.locator("#detect-file")).to_contain_text("Recording, 1 s")
+    page.locator("#detect-file .tm-record").click()
+    expect(page.locator("#detect-facts")).to_contain_text("Microphone recording")
+    expect(page.locator("#detect-summary .tm-verdict")).to_have_attribute("data-detected", "false")
+
+
+def test_versions_share_a_position_and_the_blind_test_scores_a_perfect_listener(visit, expect):
+    page = visit()
+    tab(page, "Listen")
+    reached = play(page, "listen-versions", "marked", until=1.5)
+    assert play(page, "listen-versions", "draft", until=0) >= reached
+    assert page.evaluate("[...document.querySelectorAll('audio')].filter((audio) => !audio.paused).length") == 1
+
+    play(page, "abx-players", "mystery")
+    files = [served(page, "abx-players", kind) for kind in ("marked", "draft")]
+    a, b = (wm_core.load(file).samples for file in files)
+    looks = set()
+    for done in range(1, ROUNDS + 1):
+        mystery = served(page, "abx-players", "mystery")
+        x = wm_core.load(mystery).samples
+        assert mystery not in files
+        looks.add((len(mystery), page.locator('[data-kind="mystery"] path').first.get_attribute("d")))
+        page.click("#abx-A" if np.abs(x - a).max() < np.abs(x - b).max() else "#abx-B")
+        expect(page.locator("#abx-score h3")).to_contain_text(f"{done} of {done} right")
+    assert len(looks) == 1
+    expect(page.locator("#abx-score h3")).to_contain_text(f"p = {0.5**ROUNDS:.2g}")
+    expect(page.locator("#abx-score")).to_contain_text("You can tell them apart")
+    expect(page.locator("#abx-A")).to_be_disabled()
+
+
+def test_how_it_works_draws_every_figure_and_follows_its_sliders(visit, expect):
+    page = visit()
+    tab(page, "How it works")
+    assert len(set(drawn(page, "how-graph", ".scatterlayer .point")[-1]["marker"]["color"])) > 3
+    for name in ("how-sizes", "how-rates"):
+        drawn(page, name)
+    assert drawn(page, "how-prediction")[0]["y"][0] > 0
+    page.locator("#how-r input[type=range]").press("Home")
+    page.wait_for_function("document.querySelector('#how-prediction .js-plotly-plot')?.data?.[0].y[0] === 0")
+    assert len(drawn(page, "how-alarms", ".js-line")) == 3
+    expect(page.locator("#how-tab")).to_contain_text("Milis")
+
+
+def test_two_visitors_at_once_stay_apart(visit, expect, take, tmp_path):
+    first, second = visit(), visit(width=390, height=800)
+    first.fill("#prompt textarea", "This is what the first visitor has to say about the weather in Москва this week.")
+    first.get_by_text("Key and settings").click()
+    first.fill("#key input", "first key")
+    wm_core.save(take.draft, tmp_path / "mine.flac")
+    second.get_by_label("My recording").click()
+    upload(second, "recording", "mine.flac", (tmp_path / "mine.flac").read_bytes())
+    second.wait_for_selector('#recording [data-state="ready"]')
+    for page in (first, second):
+        page.click("#generate")
+    for page in (first, second):
+        expect(verdict(page, "generate")).to_have_text("Watermark detected")
+    expect(first.locator("#key input")).to_have_value("first key")
+    expect(first.locator("#generate-summary")).to_contain_text("your key")
+    expect(first.locator("#generate-notice")).to_contain_text("skipped Москва")
+    assert "Москва" not in second.content() and "mine.flac" not in first.content()
+
+    for page, own, other in ((first, "first key", "tokenmark-demo"), (second, "tokenmark-demo", "first key")):
+        tab(page, "Attack")
+        expect(verdict(page, "attack")).to_have_text("It survived MP3")
+        worn = wm_core.load(served(page, "attack-summary", "attacked"))
+        assert wm_core.detect(worn, own, "align").detected and not wm_core.detect(worn, other, "align").detected
+    assert second.evaluate("document.documentElement.scrollWidth") <= 390
+    expect(second.get_by_role("tab")).to_have_count(5)
+
+
+def test_a_model_that_cannot_run_gives_its_remedy_and_a_fit_can_be_stopped(visit, expect):
+    page = visit()
+    page.click("#model input")
+    page.get_by_role("option", name="CosyVoice3").click()
+    expect(page.locator("#model-about")).to_contain_text(re.compile("Licence: Apache-2.0.*plain tokens"))
+    expect(page.locator("#voice")).to_be_visible()
+    page.click("#generate")
+    expect(page.locator("#generate-notice [role=alert]")).to_contain_text(re.compile("pip install|TOKENMARK_"))
+    page.get_by_role("button", name="Bossa nova").first.click()
+    expect(verdict(page, "generate")).to_have_text("Watermark detected")
+    expect(page.locator("#voice")).to_be_hidden()
+
+    page.get_by_text("Fit a cluster map").click()
+    page.click("#fit-start")
+    expect(page.locator("#fit-busy")).to_contain_text("%")
+    expect(page.locator("#fit-busy").get_by_role("progressbar")).to_be_visible()
+    page.locator("#fit-busy").get_by_role("button", name="Stop").click()
+    expect(page.locator("#fit-notice")).to_have_text("Stopped.")
+
+
+def test_a_public_host_offers_no_fit_and_states_its_upload_limit(visit, expect, public_server):
+    page = visit(public_server.url)
+    expect(page.locator("#fit")).to_have_count(0)
+    page.click("#model input")
+    expect(page.get_by_role("option")).to_have_count(1)
+    tab(page, "Detect")
+    upload(page, "detect-file", "large.wav", bytes(2_000_001))
+    expect(page.locator("#detect-file")).to_contain_text("limit of 2,000,000 bytes")
