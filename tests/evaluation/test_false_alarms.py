@@ -42,7 +42,7 @@ def test_the_benchmarks_trials_are_those_of_the_public_api(plan_for, search):
 
 
 def test_unmarked_audio_stays_under_the_nominal_rate(plan_for):
-    result = null_trials.run(plan_for(), silent)
+    result = null_trials.run(plan_for(clips=4), silent)
     assert result["all"]["trials"] == sum(tally["trials"] for tally in result["by_search"].values()) >= 300
     assert result["all"]["share_below_0.01"] <= 0.01 and result["all"]["detected"] == 0
     assert set(awkward.KINDS) < set(result["by_material"])

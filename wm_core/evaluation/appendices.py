@@ -90,8 +90,8 @@ def peer(part: Json) -> str:
         ]
         blocks += [
             tag("h3", model),
-            tag("p", " ".join(wins)),
-            figures.rivals(f"With thresholds set on {result['unmarked_trials']:,} unmarked trials", systems),
+            tag("p", "At the same false-alarm rate: " + " ".join(wins)),
+            figures.rivals(f"Detected (in brackets: false alarms in {result['unmarked_trials']:,} trials)", systems),
             folded("Detected (false alarms) for each attack", table(["", *[*systems] * 2], rows, groups=groups)),
             columns([scores_table({name: system["quality"] for name, system in systems.items()}, "Quality, medians")]),
         ]

@@ -35,7 +35,7 @@ from wm_core.storage import StrPath, check_writable, make_folder
 from wm_core.watermark.scheme import check_range
 
 CLIPS, SECONDS = 20, 10.0
-QUICK_CLIPS, QUICK_SECONDS = 2, 6.0
+QUICK_CLIPS, QUICK_SECONDS = 2, 5.0
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,7 @@ class Check:
         }
         return "\n".join(
             [
-                f"{self.model}: {len(self.marked)} clips of about {median(self.seconds):.1f} s, "
+                f"{self.model}: {len(self.marked)} marked and unmarked, about {median(self.seconds):.1f} s each, "
                 f"scheme {self.scheme}, gamma {self.gamma:g}, delta {self.delta:g}",
                 f"Map: {self.cluster_map or 'none, so plain tokens'}",
                 f"Codec that detection loads: {self.codec_fingerprint}, {codecs[self.same_codec]}",

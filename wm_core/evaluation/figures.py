@@ -11,12 +11,14 @@ from wm_core.evaluation.trials import DETECTED
 SCHEME_NAMES = {"base": "Base", "h0": "h = 0", "h1": "h = 1", "h2": "h = 2", "clock": "Clock"}
 _COLOURS = {"base": "#7b8494", "h0": "#d97a00", "h1": "#3d7fd6", "h2": "#b0529f", "clock": "#0b8466"}
 _OURS, _OTHER, _GUIDE = _COLOURS["clock"], _COLOURS["h0"], "#8a92a0"
+_ZERO_RATE = 1e-4
+"""Where a rate of zero is drawn on a logarithmic axis."""
 _EVIDENCE = "\N{MINUS SIGN}log10 p"
 
 
 def _plot(title: str, traces: list[Json], x: Json, y: Json, height: int = 340, **layout: object) -> str:
     """An element that the page's script draws into."""
-    axis = {"gridcolor": "#e9ecf0", "zeroline": False, "automargin": True}
+    axis = {"gridcolor": "#e9ecf0", "zeroline": False, "automargin": True, "ticklabelstandoff": 5}
     figure = {
         "data": traces,
         "layout": {
@@ -74,13 +76,11 @@ def calibration(title: str, series: list[tuple[str, str, bool, dict[str, float]]
     """Each series is a name, the scheme whose colour it takes, whether it is the paper's count, and its rates."""
     traces = [_diagonal(0.001, 0.5)]
     for name, scheme, paper, rates in series:
-        x, y, style = (
-            [float(rate) for rate in rates],
-            [rate or None for rate in rates.values()],
-            "dash" if paper else "solid",
-        )
-        traces.append(_line(name, x, y, _COLOURS[scheme], style, mode="lines+markers", showlegend=bool(name)))
-    axis = {"type": "log", "dtick": 1, "tickformat": "~%"}
+        x, y = [float(rate) for rate in rates], [rate or _ZERO_RATE for rate in rates.values()]
+        more = {"mode": "lines+markers", "showlegend": bool(name), "text": [f"{rate:.2%}" for rate in rates.values()]}
+        traces.append(_line(name, x, y, _COLOURS[scheme], "dash" if paper else "solid", hoverinfo="x+text", **more))
+    ticks = {_ZERO_RATE: "0", 0.001: "0.1%", 0.01: "1%", 0.1: "10%", 0.5: "50%"}
+    axis = {"type": "log", "tickvals": list(ticks), "ticktext": list(ticks.values())}
     return _plot(title, traces, axis | {"title": "Nominal rate"}, axis | {"title": "Measured rate"}, 300)
 
 
@@ -124,9 +124,11 @@ def clusters(title: str, result: Json, suffix: str) -> str:
 
 
 def rivals(title: str, systems: Json) -> str:
-    traces = [
-        {"type": "bar", "name": name, "x": list(found), "y": list(found.values()), "marker": {"color": colour}}
-        for (name, system), colour in zip(systems.items(), (_OURS, _OTHER), strict=True)
-        for found in [system["matched"]["detected"]]
-    ]
-    return _plot(title, traces, {}, {"title": "Detected", "tickformat": ".0%", "range": [0, 1.02]}, 300)
+    """Solid bars at the same false-alarm rate, and pale ones at each system's own threshold."""
+    traces = []
+    for (name, system), colour in zip(systems.items(), (_OURS, _OTHER), strict=True):
+        for kind, label, opacity in (("matched", name, 1), ("default", f"{name}, own threshold", 0.35)):
+            found = system[kind]["detected"]
+            bars = {"type": "bar", "x": list(found), "y": list(found.values()), "marker": {"color": colour}}
+            traces.append(bars | {"name": f"{label} ({system[kind]['false_alarms']:.1%})", "opacity": opacity})
+    return _plot(title, traces, {}, {"title": "Detected", "tickformat": ".0%", "range": [0, 1.02]}, 320)

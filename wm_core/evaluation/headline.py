@@ -83,10 +83,10 @@ def _locate(plan: Plan, index: int) -> Json:
 def on_recordings(plan: Plan, progress: Progress) -> Json:
     """Real recordings at their own level, rate and channels: marked, saved as MP3 and loaded again."""
     scorers, not_run = usable(None)
-    results = {}
+    results, count = {}, 1 if plan.quick else plan.clips
     for folder, label in enumerate(recordings.labels(plan.folders)):
         step = part(progress, folder / len(plan.folders), (folder + 1) / len(plan.folders))
-        rows = each(plan, _recording, [(folder, i, scorers) for i in range(plan.clips)], step, "Recordings")
+        rows = each(plan, _recording, [(folder, i, count, scorers) for i in range(count)], step, "Recordings")
         results[label] = {
             "evidence": {name: evidence_summary([row[0][name] for row in rows]) for name in rows[0][0]},
             "quality": summaries([row[1] for row in rows]),
@@ -94,8 +94,8 @@ def on_recordings(plan: Plan, progress: Progress) -> Json:
     return {"folders": results, "not_run": not_run}
 
 
-def _recording(plan: Plan, folder: int, index: int, scorers: list[str]) -> tuple[Json, Json]:
-    audio, key = recordings.recording(plan, folder, index, plan.clips), key_for("recording", folder, index)
+def _recording(plan: Plan, folder: int, index: int, count: int, scorers: list[str]) -> tuple[Json, Json]:
+    audio, key = recordings.recording(plan, folder, index, count), key_for("recording", folder, index)
     marked, _ = mark_draft(plan, audio, key, Clip(index))
     with tempfile.TemporaryDirectory(dir=plan.scratch) as place:
         save(marked, Path(place, "marked.mp3"))

@@ -16,6 +16,7 @@ from wm_core.progress import silent
 
 LOWEST, HIGHEST = 0.1, 3.0
 """The range of the built-in strength, and of the factor on another model's delta."""
+_FIRST_STRIDE = 1.6
 _FRECHET = "frechet_clap"
 
 
@@ -25,9 +26,12 @@ def find_level(quality: Callable[[float], float], target: float, steps: int) -> 
     It is false position in the logarithm of the level. Where the range does not hold the target, it gives the end.
     """
     tried = {1.0: quality(1.0)}
-    end = HIGHEST if tried[1.0] > target else LOWEST
-    tried[end] = quality(end)
-    low, high = sorted(tried)
+    rising = tried[1.0] > target
+    for level in (_FIRST_STRIDE, HIGHEST) if rising else (1 / _FIRST_STRIDE, LOWEST):
+        tried[level] = quality(level)
+        if (tried[level] > target) != rising:
+            break
+    low, high = sorted(list(tried)[-2:])
     for _ in range(steps):
         if not tried[low] > target > tried[high]:
             break
@@ -56,7 +60,9 @@ def measure(plan: Plan, clips: list[Clip]) -> float | None:
 @shared
 def matched(plan: Plan, scheme: str) -> Json:
     """The scheme's level, found on clips of the fit split, and the quality that it gives there."""
-    count, sign = min(plan.clips, 2 if plan.quick else 8), -1 if metric(plan) == _FRECHET else 1
+    # ViSQOL is slow, and varies little from clip to clip.
+    count, steps = (min(plan.clips, 8), 2) if metric(plan) == "visqol" else (plan.clips, 4)
+    sign = -1 if metric(plan) == _FRECHET else 1
 
     def quality(name: str, level: float) -> float:
         value = measure(plan, [Clip(i, scheme=name, level=level, split="fit") for i in range(count)])
@@ -64,7 +70,7 @@ def matched(plan: Plan, scheme: str) -> Json:
 
     level, reached = 1.0, (target := quality("clock", 1.0))
     if scheme != "clock" and math.isfinite(target):
-        level, reached = find_level(lambda tried: quality(scheme, tried), target, 1 if plan.quick else 3)
+        level, reached = find_level(lambda tried: quality(scheme, tried), target, 1 if plan.quick else steps)
     setting = {"strength": level} if plan.spec.builtin else {"delta": level * plan.spec.delta}
     return {
         "level": level,

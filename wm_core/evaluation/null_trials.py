@@ -38,9 +38,9 @@ def run(plan: Plan, progress: Progress) -> Json:
     else:
         drafters = [spec for spec in registry.MODELS.values() if spec.builtin]
         sources = {f"Drafts: {spec.kind}": spec.name for spec in drafters}
-    count = math.ceil(plan.clips * (3 if plan.quick else _PIECES_PER_CLIP) / len(sources))
+    count = math.ceil(plan.clips * (2 if plan.quick else _PIECES_PER_CLIP) / len(sources))
     jobs = [(label, source, index, count) for label, source in sources.items() for index in range(count)]
-    jobs += [(kind, kind, index, 0) for kind in awkward.KINDS for index in range(2 if plan.quick else 6)]
+    jobs += [(kind, kind, index, 0) for kind in awkward.KINDS for index in range(1 if plan.quick else 6)]
     every = [trial for row in each(plan, _clip, jobs, progress, "Unmarked clips") for trial in row]
     trials, paper = [t for t in every if t.search != _PAPER], [t for t in every if t.search == _PAPER]
 

@@ -15,6 +15,7 @@ _SECTIONS: dict[str, tuple[str, Callable[[Json], str], str]] = {
         "Headline",
         sections.headline,
         "Default settings and the full search, on prompts of the test split, with a different key for each clip. "
+        "Figures are medians. "
         f"Built-in drafts are set to an RMS of {RMS:g}; other models keep the level that they generate.",
     ),
     "robustness": (
@@ -60,9 +61,9 @@ _SECTIONS: dict[str, tuple[str, Callable[[Json], str], str]] = {
     "peer": (
         "Against Perth",
         appendices.peer,
-        "Resemble's Perth, a post-hoc neural watermark made for speech, marks the same drafts and meets the same "
+        "Resemble's Perth, a post-hoc neural watermark, marks the same drafts and meets the same "
         "attacks. Each system gets one threshold for all attacks, set on the attacked, unmarked whole clips. Perth "
-        "needs no key and gives no p-value. It works at 32 kHz, which costs it ViSQOL on music of a higher rate.",
+        "needs no key and gives no p-value. It works at 32 kHz, so it drops what lies above 16 kHz.",
     ),
     "speed": (
         "Speed",

@@ -48,7 +48,8 @@ def _pesq(reference: Samples, audio: Samples) -> float | None:
 def _dnsmos(reference: Samples, audio: Samples) -> float:
     from speechmos import dnsmos
 
-    return dnsmos.run(np.clip(audio, -1, 1), SPEECH_RATE)["ovrl_mos"]
+    looped = np.resize(audio, max(len(audio), int(dnsmos.INPUT_LENGTH * SPEECH_RATE)))  # a short clip fills one window
+    return dnsmos.run(np.clip(looped, -1, 1), SPEECH_RATE)["ovrl_mos"]
 
 
 def _visqol(reference: Samples, audio: Samples) -> float | None:

@@ -52,10 +52,10 @@ def headline(part: Json) -> str:
     results, first = part["results"], next(iter(part["results"].values()))
     main = [name for name, found in first["attacks"].items() if found["main"]]
     more = [name for name in first["attacks"] if name not in main]
-    top = [(number(r["attacks"][CLEAN]["median"], 0), f"median evidence, clean, {n}") for n, r in results.items()]
+    top = [(number(r["attacks"][CLEAN]["median"], 0), f"{n}: clean evidence") for n, r in results.items()]
     for name, result in results.items():
         for score, found in list(result["quality"].items())[:1]:
-            top.append((number(found["median"], 2), f"median {SCORE_TITLES[score]}, {name}"))
+            top.append((number(found["median"], 2), f"{name}: {SCORE_TITLES[score]}"))
     controls: Rows = [
         [
             Cell(control, aside=name),
@@ -178,14 +178,14 @@ def roc(part: Json) -> str:
         caption = f"Detected, of {first['marked']['n']} marked clips"
         groups = [("", 1), *((condition, 2) for condition in attacks)]
         rates = table(["Scheme", *[f"At 1e-{DETECTED:g}", "At 0.01"] * len(attacks)], rows, caption, groups)
-        trials = note(f"Each false-alarm curve has {first['unmarked_trials']:,} trials. A rate of zero is not drawn.")
+        trials = note(f"Each false-alarm curve has {first['unmarked_trials']:,} trials.")
         blocks += [tag("h3", model), columns(plots), trials, columns([rates, _matched(schemes)])]
     return "".join(blocks)
 
 
 def false_alarms(part: Json) -> str:
     (result,) = part["results"].values()
-    every, paper, limit = result["all"], result["paper_count"], "p \N{LESS-THAN OR EQUAL TO} 0.01"
+    every, paper, limit = result["all"], result["paper_count"], "p\xa0\N{LESS-THAN OR EQUAL TO}\xa00.01"
 
     def tallies(found: Json, caption: str) -> str:
         rows: Rows = [
@@ -198,7 +198,7 @@ def false_alarms(part: Json) -> str:
             ]
             for name, tally in found.items()
         ]
-        return table(["", "Trials", limit, "Detected", "Most evidence"], rows, caption)
+        return table(["", "Trials", limit, "Detected", "Most"], rows, caption)
 
     colours = {"full": "clock", "align": "h1", "none": "h2"}
     series = [(search, colours[search], False, tally["rates"]) for search, tally in result["by_search"].items()]

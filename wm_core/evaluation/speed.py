@@ -43,7 +43,7 @@ def run(plan: Plan, progress: Progress) -> Json:
         if ours in times
     ]
     growth = []
-    sizes = {"lengths": [6, 60], "rounds": 1} if plan.quick else {"lengths": [60, 600], "rounds": 2}
+    sizes = {"lengths": [6, 60], "rounds": 1} if plan.quick else {"lengths": [60, 600], "rounds": 3}
     for done, (job, work) in enumerate(_GROWTH.items() if plan.spec.builtin else ()):
         if found := attempt(work, 0.35 + 0.2 * done, "growth", **sizes, **common | {"job": job}):
             growth.append({"work": work, **found, "ratio": found["seconds"][1] / found["seconds"][0]})
