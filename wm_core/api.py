@@ -146,7 +146,7 @@ class Detector:
             receipt = Receipt.load(receipt)
         spec = registry.model_spec(model or (receipt.model if receipt else registry.DEFAULT_MODEL))
         if receipt and receipt.codec != spec.codec:
-            raise InputError(f"The receipt is for {receipt.model!r}, whose codec is not that of {spec.name}.")
+            raise InputError(f"The receipt names the codec {receipt.codec!r}, but {spec.name} uses {spec.codec!r}.")
         settings = Settings.resolve(spec, receipt_options(receipt) if receipt else {}, options)
         codec = registry.load_codec(spec.name, weights, progress)
         if receipt and receipt.codec_fingerprint != codec.fingerprint:

@@ -59,8 +59,11 @@ class Receipt:
     def load(cls, source: StrPath | bytes) -> "Receipt":
         """Open a receipt from its path or its bytes."""
         data = read_json(source, "receipt")
-        if not isinstance(data, dict) or data.get("format") != FORMAT or not isinstance(data.get("version"), int):
+        if not isinstance(data, dict) or data.get("format") != FORMAT:
             raise InputError("This JSON file is not a Tokenmark receipt.")
+        data["prompt"] = data.get("prompt") or ""  # people take it out before they share a receipt
+        if not isinstance(data.get("version"), int | float):
+            raise InputError("The receipt is damaged: 'version' is not a number.")
         if data["version"] > VERSION:
             raise InputError(f"The receipt has version {data['version']}, which needs a newer Tokenmark.")
         for name, kind in _TYPES.items():

@@ -68,8 +68,11 @@ def read_json(source: StrPath | bytes, what: str) -> Any:
         raise InputError(f"{label} is empty.")
     try:
         return json.loads(source)  # Given bytes, json finds the encoding and drops a BOM.
+    except UnicodeDecodeError as error:
+        raise InputError(f"{label} is damaged: it is not valid JSON in UTF-8 or UTF-16.") from error
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{label} is damaged: it is not valid JSON.") from error
+        where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{label} is damaged: it is not valid JSON{where}.") from error
 
 
 def data_dir() -> Path:

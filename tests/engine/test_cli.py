@@ -49,6 +49,11 @@ def test_mark_with_a_receipt(run):
     assert "Watermark detected" in run("detect", "m.mp3", "--key", KEY, "--receipt", "r.json")[1]
 
 
+def test_a_key_is_the_same_under_an_ascii_locale(run):
+    run("mark", "draft.wav", "--key", "clé", "-o", "m.wav")
+    assert "Watermark detected" in run("detect", "m.wav", "--key", "clé".encode().decode("ascii", "surrogateescape"))[1]
+
+
 def test_one_bad_file_does_not_stop_the_others(run, tmp_path):
     (tmp_path / "bad\x1b[31m.wav").write_text("not audio")
     status, out, err = run("detect", "bad\x1b[31m.wav", "draft.wav", "--key", KEY, "--search", "align")

@@ -12,6 +12,11 @@ def test_a_receipt_opens_however_an_editor_saved_it(speech, tmp_path, encoding):
     assert Receipt.load(tmp_path / "receipt.json") == speech.receipt
 
 
+def test_a_receipt_opens_without_its_prompt(speech):
+    shared = {name: value for name, value in json.loads(speech.receipt.to_json()).items() if name != "prompt"}
+    assert Receipt.load(json.dumps(shared).encode()).prompt == ""
+
+
 def test_a_receipt_carries_the_settings_and_nothing_of_the_key(speech):
     first, second = (wm_core.mark(speech.draft, key, scheme="h1", gamma=0.4) for key in ("one secret", "another"))
     assert first.receipt.to_json() == second.receipt.to_json()

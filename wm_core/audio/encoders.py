@@ -32,7 +32,9 @@ class Encoder:
         if self.codec == "libopus" and samples.shape[1] > 2:
             layout = "quad" if layout == "4.0" else layout
             options["mapping_family"] = "1"  # The default mapping swaps channels in 5.0 and 6.1.
-        muxing = {"fflags": "+bitexact", "movie_timescale": str(sample_rate)}  # MP4 then states the exact length.
+        muxing = {"fflags": "+bitexact"}
+        if self.container == "ipod":
+            muxing["movie_timescale"] = str(sample_rate)  # MP4 then states the exact length.
         with av.open(file, "w", format=self.container, container_options=muxing) as container:
             stream: Any = container.add_stream(self.codec, sample_rate, options, layout=layout)
             stream.bit_rate = round(kbits * 1000)

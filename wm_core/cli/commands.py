@@ -128,7 +128,8 @@ def _key(arguments: Namespace, required: bool = True) -> Any:
     key = os.environ.get("TOKENMARK_KEY") if arguments.key is None else arguments.key
     if key is None and required:
         raise InputError("A key is needed: pass --key, or set TOKENMARK_KEY.")
-    return key
+    # Under an ASCII locale, Python hands over the bytes of other letters undecoded. They are still the same key.
+    return key and key.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
 
 
 def _check_outputs(arguments: Namespace) -> None:
