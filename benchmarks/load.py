@@ -1,4 +1,4 @@
-"""Many visitors at once on loopback: python benchmarks/load.py [--visitors 20] [--requests 200] [--rounds 3]
+"""Many visitors at once on loopback: python benchmarks/load.py [--visitors 20] [--requests 200] [--rounds 5]
 
 Each visitor has a key, a prompt and a seed of their own. Every clip that comes back is compared, sample by sample, with
 what the engine gives for that visitor in this process, alone. The exit status is 1 if any answer was wrong.
@@ -92,33 +92,31 @@ def refused(words: str, client: Client, *values: object, api_name: str) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("visitors", 20), ("requests", 200), ("rounds", 3)):
+    for name, default in (("visitors", 20), ("requests", 200), ("rounds", 5)):
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
     each, wrong = options.requests // options.visitors, 0
     with tempfile.TemporaryDirectory() as folder, serve() as server, ThreadPoolExecutor(options.visitors) as pool:
         visitors = [Visitor(number, Path(folder)) for number in range(options.visitors)]
-
-        def visit(visitor: Visitor) -> list[tuple[str, float, bool]]:
-            client = Client(server.url, verbose=False, download_files=visitor.folder, analytics_enabled=False)
-            try:
-                return visitor.run(client, each)
-            finally:
-                client.close()
-
-        print(f"Warm and idle: {server.megabytes():.0f} MB resident", flush=True)
+        clients = [
+            Client(server.url, verbose=False, download_files=v.folder, analytics_enabled=False) for v in visitors
+        ]
+        print(f"Before the visitors: {server.megabytes():.0f} MB resident", flush=True)
         for number in range(options.rounds):
             started = time.perf_counter()
-            results = [result for visited in pool.map(visit, visitors) for result in visited]
+            visits = pool.map(Visitor.run, visitors, clients, [each] * len(visitors))
+            results = [result for visit in visits for result in visit]
             failed = [name for name, _, right in results if not right]
             middle, slow = np.percentile([seconds for _, seconds, _ in results], [50, 95])
             print(
                 f"Round {number + 1}: {len(results)} requests in {time.perf_counter() - started:.0f} s, "
-                f"{len(failed)} wrong {sorted(set(failed)) or ''}; median {middle:.1f} s, 95th percentile {slow:.1f} s; "
+                f"{len(failed)} wrong{sorted(set(failed)) or ''}; median {middle:.1f} s, 95th percentile {slow:.1f} s; "
                 f"{server.megabytes():.0f} MB resident, peak {server.megabytes('VmHWM'):.0f} MB",
                 flush=True,
             )
             wrong += len(failed)
+        for client in clients:
+            client.close()
         log = server.log.read_text()
     noisy = "Traceback" in log or "key of visitor" in log
     print(f"The log holds a traceback or a key:\n{log}" if noisy else "The log holds no traceback and no key.")

@@ -33,7 +33,8 @@ def drawn(page, name, marks=".bars .point"):
     page.wait_for_function(
         """([name, marks]) => {
             const box = document.getElementById(name), svg = box?.querySelector(".main-svg");
-            return svg?.querySelector(marks) && box.clientWidth > 200 && Math.abs(svg.clientWidth - box.clientWidth) < 4;
+            if (!svg?.querySelector(marks)) return false;
+            return box.clientWidth > 200 && Math.abs(svg.clientWidth - box.clientWidth) < 4;
         }""",
         arg=[name, marks],
     )

@@ -23,7 +23,8 @@ def confusion_graph(cluster_map: ClusterMap, channel: int, context: str) -> Figu
     import igraph
 
     edges = cluster_map.confusions[channel]
-    tokens = np.argsort(-edges.usage(), kind="stable")[: min(MOST_TOKENS, len(np.unique(edges.read)))]
+    seen = np.bincount(np.concatenate([edges.sent, edges.read]), np.tile(edges.count, 2), edges.vocabulary)
+    tokens = np.argsort(-seen, kind="stable")[: min(MOST_TOKENS, np.count_nonzero(seen))]
     node = np.full(edges.vocabulary, -1)
     node[tokens] = np.arange(len(tokens))
     sent, read, cluster = node[edges.sent], node[edges.read], cluster_map.clusters[context][channel, tokens]

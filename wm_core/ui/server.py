@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from wm_core.errors import InputError
 from wm_core.limits import limits
+from wm_core.ui import heap
 from wm_core.ui.host import Host, address
 from wm_core.watermark.scheme import check_range
 
@@ -40,6 +41,7 @@ def launch(
 ) -> None:
     """Serve the page until the process is interrupted. `demo` is a page that `build` made for the same host."""
     _check_address(address(host), port)
+    heap.keep_level()
     demo = demo or build(host)
     from wm_core.ui import engine, page, scratch
 

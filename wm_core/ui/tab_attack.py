@@ -80,7 +80,9 @@ class AttackTab:
         clips = [("Before", style.MARKED, work.found), ("After", style.ATTACKED, found)]
         updates = {
             self._result: gr.update(visible=True),
-            self._summary: _verdict(found, steps) + markup.deck(players, "tm-follow") + markup.subject(work),
+            self._summary: _verdict(work.found, found, steps)
+            + markup.deck(players, "tm-follow")
+            + markup.subject(work),
             self._z: widgets.drawn(figures.z_scores(clips, MODELS[work.receipt.model].builtin, 240)),
         }
         if not visit.is_current("attack"):  # The experiments below were on another take.
@@ -106,7 +108,7 @@ class AttackTab:
             yield {self._curve: gr.update(value=widgets.drawn(curve), visible=True), self._break: markup.hint(text)}
 
 
-def _verdict(found: Detection, steps: list[str]) -> str:
+def _verdict(before: Detection, found: Detection, steps: list[str]) -> str:
     chain = parse(*steps)
     if not chain:
         return markup.verdict(found, "No attack yet", "Choose a preset, or add an attack.")
@@ -119,4 +121,6 @@ def _verdict(found: Detection, steps: list[str]) -> str:
         text += f" Found at {markup.edit_found(found)}."
     if not found.search_complete:
         text += " The search budget ran out before every speed was tried."
+    if not (before.detected or found.detected):
+        return markup.verdict(found, "The mark was too weak before the attack too", text)
     return markup.verdict(found, f"It survived {name}" if found.detected else f"The mark is lost after {name}", text)
