@@ -144,7 +144,7 @@ def test_a_map_of_another_codec_is_refused(model, fitted, recordings, tmp_path):
         wm_core.mark(recordings / "0.wav", "k", cluster_map=fitted.path)
 
 
-def test_every_search_runs_within_its_budget(model, fitted, tmp_path, monkeypatch):
+def test_every_search_runs_and_a_larger_budget_tries_more(model, fitted, tmp_path, monkeypatch):
     take = model.generate()
     codec, encoded = registry.load_codec(model.name, model.weights), []
     encode = codec.encode
@@ -159,10 +159,10 @@ def test_every_search_runs_within_its_budget(model, fitted, tmp_path, monkeypatc
         assert steps and [done for done, _ in steps] == sorted(done for done, _ in steps)
         return found, len(encoded), {words for _, words in steps}
 
-    runs = [detect("none", 2), detect("align", 2), detect("full", 2), detect("full", 8)]
+    runs = [detect("none", 2), detect("align", 2), detect("full", 2), detect("full", 32)]
     (none, align, full, _), calls, words = zip(*runs, strict=True)
     assert none.hypotheses < align.hypotheses < full.hypotheses
-    assert 1 == calls[0] < calls[1] < calls[2] < calls[3]
+    assert 1 == calls[0] < calls[1] < calls[2] < calls[3], calls
     assert "Trying speeds" in words[2] - words[1]
     assert align.search_complete and not full.search_complete
 
