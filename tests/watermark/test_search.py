@@ -78,6 +78,14 @@ def test_a_search_that_runs_out_of_budget_says_so(clip, find):
     assert long.speed == pytest.approx(0.8335, abs=0.002)
 
 
+def test_the_budget_bounds_the_encoding_and_serves_every_map(clip, find, monkeypatch):
+    edited, calls = attack(Audio(clip("k", 60), 8000), "speed=0.9").samples, []
+    assert find(edited, "full", ("j", "k")).speed == pytest.approx(0.9, abs=0.002)
+    monkeypatch.setattr(CODEC, "encode", lambda samples: calls.append(1) or ToneCodec().encode(samples))
+    find(clip(None, 60), "full", budget=10)
+    assert len(calls) <= 8 + 10 * 4 + 8  # alignment, four offsets for each speed, and the best speed in full
+
+
 def test_progress_rises_and_can_cancel(clip, find):
     seen = []
     find(clip(None, 60), "full", progress=lambda done, step: seen.append(done))

@@ -30,13 +30,9 @@ def damage(plan: Plan, audio: Audio, steps: Sequence[str], seed: int) -> Audio:
 def detections(
     plan: Plan, audio: Audio, keys: Iterable[str], mode: str = "full", options: Options | None = None
 ) -> list[Detection]:
-    """What `detect` gives for each key. The clip is read once, unless a search would use up the reader's budget."""
-    reader, found = open_reader(plan.codec, audio), []
-    for key in keys:
-        if reader.spent():
-            reader = open_reader(plan.codec, audio)
-        found.append(search.detect(reader, [tester_for(plan, key, options)], mode))
-    return found
+    """What `detect` gives for each key. The clip is read once."""
+    reader = open_reader(plan.codec, audio)
+    return [search.detect(reader, [tester_for(plan, key, options)], mode) for key in keys]
 
 
 def evidence(

@@ -6,7 +6,7 @@ from wm_core.audio import Audio, Samples, mono, resample
 from wm_core.models.protocols import Codec
 from wm_core.watermark.reading import Frames, Reader, Warp
 
-BUDGET = 24
+BUDGET = 32
 """How many speeds a search may re-encode. The round ones (1.1, 0.9, 1.25 and so on) come first."""
 _QUIET = 1e-3
 """Frames with this share of the clip's mean power count half."""
@@ -25,11 +25,9 @@ class ReencodingReader:
     def __init__(self, codec: Codec, samples: Samples, budget: int = BUDGET) -> None:
         self.seconds = len(samples) / codec.sample_rate
         self.frame_seconds = codec.frame_samples / codec.sample_rate
-        self._codec, self._samples, self._budget = codec, samples, budget
+        self.budget = float(budget)
+        self._codec, self._samples = codec, samples
         self._read: dict[tuple[Warp, int, float, float | None], Frames] = {}
-
-    def spent(self) -> float:
-        return sum(warp != Warp() for warp, *_ in self._read) / self._budget
 
     def read(self, warp: Warp, offsets: int, start: float = 0.0, stop: float | None = None) -> Frames:
         name = (warp, offsets, start, stop)

@@ -30,12 +30,11 @@ class Reader(Protocol):
     """How many starting points within a frame are worth telling apart."""
     pitch_shifts: bool
     """Whether a change of pitch alone can be undone."""
+    budget: float
+    """How many warps the speed search may try. Infinite where reading is cheap."""
 
     def read(self, warp: Warp, offsets: int, start: float = 0.0, stop: float | None = None) -> Frames:
         """Tokenize the clip from `start` to `stop` seconds, at `offsets` evenly spaced starting points.
 
         Frame t of offset o begins at start + (t + o / offsets) * frame_seconds / warp.speed.
         """
-
-    def spent(self) -> float:
-        """The share of its budget that the reader has used. The speed search stops at 1."""

@@ -18,6 +18,8 @@ PITCHES = tuple(2 ** (third / 36) for third in range(-12, 13) if third)
 _WINDOW_FRAMES = 128
 _ROUND = (2200, 1800, 2500, 1600, 2100, 1900, 2400, 2300, 1700)
 _REFINED = 4
+_REFINING_READS = 6
+"""Kept back from a budget."""
 _CLEAR_Z = 8.5
 
 
@@ -48,26 +50,26 @@ def propose(reader: Reader, scanner: Scanner, progress: Progress, near: float | 
         edits = ranked.keys() - {Warp()}  # the unedited clip is another stage's hypothesis
         return Proposals(sorted(edits, key=ranked.__getitem__, reverse=True), complete)
 
+    left = reader.budget
     for done, start in enumerate(starts):
-        window = _Window(reader, scanner, start, start + length)
+        window = _Window(reader, scanner, start, start + length, left)
+        covered = True
         for i, step in enumerate(coarse):
-            progress(max((done + i / len(coarse)) / len(starts), min(reader.spent(), 1)), "Trying speeds")
-            if reader.spent() >= 1 or window.best() >= 1.5 * clear:
+            spent = 1 - (left - len(window.tried)) / reader.budget if reader.budget < math.inf else 0
+            progress(max((done + i / len(coarse)) / len(starts), spent), "Trying speeds")
+            covered = left - len(window.tried) > (_REFINING_READS if i else 0)
+            if not covered or window.best() >= 1.5 * clear:
                 break
             window.z(_warp(step, True))
             window.z(_warp(step, False))
-        leaders = sorted(window.tried, key=window.z, reverse=True)
-        found = [
-            window.refine(w, stride)
-            for w in leaders[: 1 if reader.spent() >= 1 or window.best() >= clear else _REFINED]
-        ]
+        leaders = sorted(window.tried, key=window.z, reverse=True)[: 1 if window.best() >= clear else _REFINED]
+        found = [window.refine(warp, stride) for warp in leaders]
         if reader.pitch_shifts:
             found.append(max((Warp(1.0, pitch) for pitch in PITCHES), key=window.z))
         ranked |= {warp: max(window.z(warp), ranked.get(warp, -math.inf)) for warp in found}
-        if window.best() >= clear:
-            return result(True)
-        if reader.spent() >= 1:
-            return result(False)
+        left -= len(window.tried)
+        if window.best() >= clear or not covered:
+            return result(window.best() >= clear)
     return result(True)
 
 
@@ -96,12 +98,14 @@ def _warp(step: int, resampled: bool) -> Warp:
 class _Window:
     """A few seconds of the clip, and the best quick z of each warp tried on them."""
 
-    def __init__(self, reader: Reader, scanner: Scanner, start: float, stop: float) -> None:
-        self.reader, self.scanner, self.start, self.stop = reader, scanner, start, stop
+    def __init__(self, reader: Reader, scanner: Scanner, start: float, stop: float, budget: float = math.inf) -> None:
+        self.reader, self.scanner, self.start, self.stop, self.budget = reader, scanner, start, stop, budget
         self.tried: dict[Warp, float] = {}
 
     def z(self, warp: Warp) -> float:
         if warp not in self.tried:
+            if len(self.tried) >= self.budget:
+                return -math.inf
             frames = self.reader.read(warp, max(1, self.reader.offsets // 2), self.start, self.stop)
             self.tried[warp] = float(self.scanner.scan(frames).z().max())
         return self.tried[warp]

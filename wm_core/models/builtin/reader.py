@@ -17,15 +17,13 @@ class BandReader:
     frame_seconds = bands.FRAME_SAMPLES / bands.RATE
     offsets = 16
     pitch_shifts = True
+    budget = float("inf")
 
     def __init__(self, samples: Samples, codebooks: Codebooks) -> None:
         self.seconds = len(samples) / bands.RATE
         self._codebooks = codebooks
         self._power = bands.spectrogram(samples, peak(samples))
         self._recent: dict[tuple[float, int, int], bands.Envelopes] = {}
-
-    def spent(self) -> float:
-        return 0.0
 
     def share_in_bands(self) -> float:
         """How much of the clip's power lies where the codec listens. The two lowest bins hold any DC offset."""

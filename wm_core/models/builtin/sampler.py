@@ -20,7 +20,7 @@ _DEPTH_POWER = 2
 def sample(draft: Draft, codebooks: Codebooks, marker: Watermarker | None, seed: int) -> Tokens:
     """Draw tokens frame by frame from the logits -distance^2 / (2 tau^2) plus the marker's bias."""
     tokens = np.zeros(draft.latents.shape[:2], np.int64)
-    depth = _depth(codebooks, marker.clusters.tobytes()) if marker else None
+    depth = _depth(codebooks, marker.clusters.tobytes()) if marker else 0
     history: list[int] = []
     for frame, logits in enumerate(_noisy_logits(draft, codebooks.codes, seed)):
         if marker:
