@@ -40,10 +40,11 @@ def test_the_speed_is_found(speech, name, speed):
         assert found.pitch == (found.speed if name == "speed" else 1)
 
 
-def test_a_pitch_shift_is_found(speech):
-    found = wm_core.detect(wm_core.attack(speech.audio, "pitch=-3"), "k")
+@pytest.mark.parametrize("semitones", [-3, 1])
+def test_a_pitch_shift_is_found(take, semitones):
+    found = wm_core.detect(wm_core.attack(take.audio, f"pitch={semitones}"), "k")
     assert found.log10_p < -40
-    assert "-3.0 semitones" in found.describe()
+    assert f"{semitones:+.1f} semitones" in found.describe()
 
 
 def test_two_seconds_are_enough_and_a_fifth_of_one_is_too_little(take):

@@ -74,10 +74,12 @@ def propose(reader: Reader, scanner: Scanner, progress: Progress, near: float | 
 
 
 def off_speed(reader: Reader, scanner: Scanner, near: float) -> bool:
-    """Whether the window around a second reads better a little faster or slower than it does as it is."""
+    """Whether the window around a second reads better a little faster, slower, higher or lower than it is."""
     (start,), length, stride = _windows(reader, near)
     window = _Window(reader, scanner, start, start + length)
-    return max(window.z(_warp(STEPS + side * stride // 2, True)) for side in (-1, 1)) > window.z(Warp())
+    nudges = [_warp(STEPS + side * stride // 2, True) for side in (-1, 1)]
+    nudges += [Warp(1.0, 2 ** (side / 12)) for side in (-1, 1) if reader.pitch_shifts]
+    return max(map(window.z, nudges)) > window.z(Warp())
 
 
 def _windows(reader: Reader, near: float | None) -> tuple[list[float], float, int]:
