@@ -235,7 +235,10 @@ def test_two_visitors_at_once_stay_apart(visit, expect, take, tmp_path):
     first, second = visit(), visit(width=390, height=800)
     first.fill("#prompt textarea", "This is what the first visitor has to say about the weather in Москва this week.")
     first.get_by_text("Key and settings").click()
+    expect(first.locator("#key-note")).to_contain_text("public")
+    first.locator("#key input").click()  # Unlike fill, a click waits until the panel has come to rest.
     first.fill("#key input", "first key")
+    expect(first.locator("#key-note")).to_contain_text("Copy this key")
     wm_core.save(take.draft, tmp_path / "mine.flac")
     second.get_by_label("My recording").click()
     upload(second, "recording", "mine.flac", (tmp_path / "mine.flac").read_bytes())
