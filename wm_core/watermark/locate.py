@@ -1,5 +1,6 @@
 """Which stretches of a clip follow one alignment. These are candidates: the search tests each and pays for all."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ _ENTRY_COST = 9.0
 _FAINT = 0.7
 """The weakest mark looked for, in standard deviations a frame."""
 _SILENCE_COST = 0.02
+_BLOCK = 128
 
 
 @dataclass(frozen=True)
@@ -25,21 +27,22 @@ class Piece:
 
 def find_pieces(scan: Scan, bridge: int) -> list[Piece]:
     """The likeliest split into marked and unmarked stretches. One alignment is followed across `bridge` frames."""
-    _, length, phases = scan.score.shape
+    offsets, length, phases = scan.score.shape
     total = float(scan.variance.sum())
     if total <= 0:
         return []
     unit = float(np.square(scan.variance).sum()) / total  # the variance of a typical frame that is not silent
-    score, variance = scan.score / np.float32(unit**0.5), scan.variance / np.float32(unit)
-    gains = _gains(score, variance[..., None], _FAINT).transpose(1, 0, 2).reshape(length, -1)
+    size, variance = np.float32(unit**0.5), scan.variance / np.float32(unit)
+    blocks = (np.s_[:, start : start + _BLOCK] for start in range(0, length, _BLOCK))
+    gains = (_gains(scan.score[b] / size, variance[b][..., None], _FAINT).transpose(1, 0, 2) for b in blocks)
 
     pieces: list[Piece] = []
-    for state, start, stop in _best_runs(gains):
+    for state, start, stop in _best_runs((row for g in gains for row in g.reshape(len(g), -1)), offsets * phases):
         offset, phase = divmod(state, phases)
-        own, spread = score[offset, start:stop, phase], variance[offset, start:stop]
+        own, spread = scan.score[offset, start:stop, phase] / size, variance[offset, start:stop]
         # Knowing how strong this piece is gives sharper edges, and shows the holes in it.
         strength = max(_FAINT, 0.7 * float(own.sum() / spread.sum()))
-        for _, first, last in _best_runs(_gains(own, spread, strength)[:, None]):
+        for _, first, last in _best_runs(_gains(own, spread, strength)[:, None], 1):
             piece, before = Piece(offset, phase, start + first, start + last), pieces[-1] if pieces else None
             if before and (before.offset, before.phase) == (offset, phase) and piece.start - before.stop <= bridge:
                 pieces[-1] = replace(before, stop=piece.stop)
@@ -53,16 +56,15 @@ def _gains(score: NDArray[np.float32], variance: NDArray[np.float32], strength: 
     return strength * score - (strength**2 / 2 * variance + _SILENCE_COST)
 
 
-def _best_runs(gains: NDArray[np.float32]) -> list[tuple[int, int, int]]:
-    """Viterbi over (frames, states): the disjoint (state, start, stop) runs with the largest sum, less entry costs."""
-    length, states = gains.shape
+def _best_runs(gains: Iterable[NDArray[np.float32]], states: int) -> list[tuple[int, int, int]]:
+    """Viterbi, a frame at a time: the disjoint (state, start, stop) runs with the largest sum, less entry costs."""
     value, since = np.full(states, -np.inf), np.zeros(states, np.intp)
     best = 0.0
     last_run: list[tuple[int, int, int] | None] = [None]  # of the best path through the first t frames
-    for t in range(length):
+    for t, row in enumerate(gains):
         since[value < best - _ENTRY_COST] = t
         np.maximum(value, best - _ENTRY_COST, out=value)
-        value += gains[t]
+        value += row
         state = int(value.argmax())
         if value[state] > best:
             best = float(value[state])

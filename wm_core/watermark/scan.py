@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from wm_core.watermark.cells import Tester
 from wm_core.watermark.reading import Frames
 
-_BLOCK = 2048
+_BLOCK = 256
 
 
 @dataclass(frozen=True)
@@ -32,20 +32,20 @@ class Scanner:
     def __init__(self, tester: Tester) -> None:
         self.tester = tester
         scheme, membership = tester.scheme, tester.membership
-        self._variance: dict[int, NDArray[np.float32]] = {}
-        self._tables: dict[int, NDArray[np.float32]] = {}
+        self._rows = np.array(scheme.channels)
+        variances, tables = [], []
         for channel in scheme.channels:
             cluster, share = membership.cluster[channel], membership.share[channel]
             spread = np.square(share).sum(axis=1) - np.square(share.sum(axis=1)) / tester.marker.sizes[channel]
-            self._variance[channel] = np.maximum(spread, 0) * np.float32(scheme.gamma * (1 - scheme.gamma))
+            variances.append(np.maximum(spread, 0) * np.float32(scheme.gamma * (1 - scheme.gamma)))
             if scheme.h == 0:
                 contexts, _ = tester.contexts(np.zeros((1, 0), np.intp), 0)
                 coins = self._coins(channel, tester.green(channel, contexts))
                 table = np.einsum("vn,vnp->vp", share, np.ascontiguousarray(coins.T)[cluster])
-                if scheme.phases > 1:
-                    table -= table.mean(axis=1, keepdims=True)
-                # [token, frame mod P] is then that token's score under each phase.
-                self._tables[channel] = sliding_window_view(np.tile(table, 2), scheme.phases, axis=1)
+                tables.append(table - table.mean(axis=1, keepdims=True) if scheme.phases > 1 else table)
+        # Both have a row for each token of each marked channel. The table has its score in each context.
+        self._variance = np.concatenate(variances)
+        self._table = np.concatenate(tables) if tables else None
 
     def _coins(self, channel: int, green: NDArray[np.bool_]) -> NDArray[np.float32]:
         """Colours of shape (contexts, clusters), less what an unmarked token scores on average in that context."""
@@ -58,22 +58,22 @@ class Scanner:
         offsets, _, length = frames.tokens.shape
         score = np.zeros((offsets, length, scheme.phases), np.float32)
         variance = np.zeros((offsets, length), np.float32)
-        position = np.arange(length) % scheme.phases
-        for channel in scheme.channels:
-            tokens, trust = frames.tokens[:, channel], frames.reliability[:, channel]
-            variance += self._variance[channel][tokens] * trust * trust
-            if scheme.h == 0:
-                part = self._tables[channel][tokens, position]
-                part *= trust[..., None]
-                score += part
-        if scheme.h:
-            variance[:, : scheme.h] = 0
-            for offset in range(offsets):
-                for start in range(scheme.h, length, _BLOCK):
-                    block = np.s_[offset, :, start - scheme.h : start + _BLOCK]
-                    score[offset, start : start + _BLOCK, 0] = self._by_history(
-                        frames.tokens[block], frames.reliability[block]
-                    )
+        first_row = np.arange(len(self._rows)) * self.tester.marker.vocabulary
+        for start in range(scheme.h, length, _BLOCK):
+            block = slice(start, min(start + _BLOCK, length))
+            tokens, trust = (a[:, self._rows, block].transpose(0, 2, 1) for a in (frames.tokens, frames.reliability))
+            rows = tokens + first_row
+            variance[:, block] = (self._variance.take(rows) * trust * trust).sum(axis=2)
+            if self._table is None:
+                for offset in range(offsets):
+                    read = np.s_[offset, :, start - scheme.h : block.stop]
+                    score[offset, block, 0] = self._by_history(frames.tokens[read], frames.reliability[read])
+                continue
+            by_context = np.einsum("otc,otcp->otp", trust, self._table.take(rows, axis=0))
+            # Under phase p, frame t has context (t + p) mod P.
+            turned = sliding_window_view(np.concatenate([by_context, by_context], axis=2), scheme.phases, axis=2)
+            t = np.arange(block.stop - start)
+            score[:, block] = turned[:, t, (start + t) % scheme.phases]
         return Scan(score, variance)
 
     def _by_history(self, tokens: NDArray[np.integer], reliability: NDArray[np.float32]) -> NDArray[np.float32]:

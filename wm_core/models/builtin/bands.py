@@ -102,25 +102,28 @@ class Envelopes:
 
     def __init__(self, bin_power: Array, pitch: float = 1.0) -> None:
         self.hops = len(bin_power)
-        sums = np.zeros((self.hops + 2, BANDS))
-        np.cumsum(np.sqrt(bin_power @ band_matrix(pitch)), axis=0, dtype=np.float64, out=sums[1:-1])
-        sums[-1] = sums[-2]
-        self._sums = sums
+        self._amplitude = np.zeros((self.hops + 1, BANDS), np.float32)
+        np.sqrt(bin_power @ band_matrix(pitch), out=self._amplitude[:-1])
+        self._sums = sums = np.zeros((self.hops + 1, BANDS))
+        sums[1:] = self._amplitude[:-1]
+        np.cumsum(sums, axis=0, out=sums)
 
         hop = np.arange(self.hops + 1)
         low, high = np.maximum(hop - _NEARBY_HOPS, 0), np.minimum(hop + _NEARBY_HOPS, self.hops)
-        nearby = np.square(((sums[high] - sums[low]) / (high - low)[:, None]).astype(np.float32))
+        nearby = np.square((sums.take(high, 0) - sums.take(low, 0)).astype("f4") / (high - low).astype("f4")[:, None])
         self._floor = _FLOOR * nearby + (nearby @ np.full((BANDS, 1), _DEAD / BANDS, np.float32) + np.float32(1e-18))
 
     def levels(self, edges: NDArray[np.float64], span: int) -> tuple[Array, Array]:
         """The level of each band from edges[i] to edges[i + span], given in hops, and the floor under it, in dB."""
         edges = np.clip(edges, 0, self.hops)
         whole = edges.astype(np.intp)
-        below = self._sums[whole]
-        sums = below + (self._sums[whole + 1] - below) * (edges - whole)[:, None]
-        width = np.maximum(edges[span:] - edges[:-span], 1e-3)
-        amplitude = ((sums[span:] - sums[:-span]) / width[:, None]).astype(np.float32)
-        floor = self._floor[(whole[span:] + whole[:-span]) // 2]
+        below = self._sums.take(whole, axis=0)
+        within = self._amplitude.take(whole, axis=0) * (edges - whole).astype(np.float32)[:, None]
+        width = np.maximum(edges[span:] - edges[:-span], 1e-3).astype(np.float32)
+        amplitude = ((below[span:] - below[:-span]).astype(np.float32) + within[span:] - within[:-span]) / width[
+            :, None
+        ]
+        floor = self._floor.take((whole[span:] + whole[:-span]) // 2, axis=0)
         return 10 * np.log10(np.square(amplitude) + floor), 10 * np.log10(floor)
 
     def frames(self) -> tuple[Array, Array]:
