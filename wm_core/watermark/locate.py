@@ -12,6 +12,8 @@ _ENTRY_COST = 9.0
 _FAINT = 0.7
 """The weakest mark looked for, in standard deviations a frame."""
 _SILENCE_COST = 0.02
+_EDGE_COST = 0.08
+"""Charged for each frame on top of that when edges are set, so that they do not cross a pause for one lucky frame."""
 _BLOCK = 128
 
 
@@ -41,8 +43,8 @@ def find_pieces(scan: Scan, bridge: int) -> list[Piece]:
         offset, phase = divmod(state, phases)
         own, spread = scan.score[offset, start:stop, phase] / size, variance[offset, start:stop]
         # Knowing how strong this piece is gives sharper edges, and shows the holes in it.
-        strength = max(_FAINT, 0.7 * float(own.sum() / spread.sum()))
-        for _, first, last in _best_runs(_gains(own, spread, strength)[:, None], 1):
+        strength = max(_FAINT, float(own.sum() / spread.sum()))
+        for _, first, last in _best_runs(_gains(own, spread, strength)[:, None] - _EDGE_COST, 1):
             piece, before = Piece(offset, phase, start + first, start + last), pieces[-1] if pieces else None
             if before and (before.offset, before.phase) == (offset, phase) and piece.start - before.stop <= bridge:
                 pieces[-1] = replace(before, stop=piece.stop)

@@ -33,6 +33,8 @@ _DECISIVE = 1e-6
 _BRIDGE_SECONDS = 1.5
 _STEADY_FRAMES = 100
 """An alignment that holds this long rules out all but the nearest speeds."""
+_CLEARLY_BETTER = 1.15
+"""A tiny warp can beat a settled verdict by luck, so it needs this much more evidence to be called the speed."""
 _CLOSE_Z = 0.3
 _WARPS_SURVEYED = 3
 
@@ -70,7 +72,9 @@ def detect(
         proposals = speeds.propose(reader, current.scanner, step, near)
         complete &= proposals.complete
         for warp in proposals.warps[: _WARPS_SURVEYED if proposals.complete else 1]:
-            best = min(best, current.survey(warp, speeds.grid_size(reader) / (1 - share)), key=Survey.log10_p)
+            warped = current.survey(warp, speeds.grid_size(reader) / (1 - share))
+            if warped.log10_p() < best.log10_p() * (1 if near is None else _CLEARLY_BETTER):
+                best = warped
             if best.log10_p() <= decisive:
                 break
         if best.log10_p() <= decisive:
