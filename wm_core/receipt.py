@@ -56,9 +56,9 @@ class Receipt:
             file.write(self.to_json().encode())
 
     @classmethod
-    def load(cls, source: StrPath | bytes) -> "Receipt":
-        """Open a receipt from its path or its bytes."""
-        data = read_json(source, "receipt")
+    def load(cls, source: StrPath | bytes | dict[str, Any]) -> "Receipt":
+        """Open a receipt from its path, its bytes or its parsed JSON."""
+        data = dict(source) if isinstance(source, dict) else read_json(source, "receipt")
         if not isinstance(data, dict) or data.get("format") != FORMAT:
             raise InputError("This JSON file is not a Tokenmark receipt.")
         data["prompt"] = data.get("prompt") or ""  # people take it out before they share a receipt

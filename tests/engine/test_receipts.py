@@ -14,7 +14,7 @@ def test_a_receipt_opens_however_an_editor_saved_it(speech, tmp_path, encoding):
 
 def test_a_receipt_opens_without_its_prompt(speech):
     shared = {name: value for name, value in json.loads(speech.receipt.to_json()).items() if name != "prompt"}
-    assert Receipt.load(json.dumps(shared).encode()).prompt == ""
+    assert Receipt.load(shared).prompt == ""
 
 
 def test_a_receipt_carries_the_settings_and_nothing_of_the_key(speech):
