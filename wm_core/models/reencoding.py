@@ -1,8 +1,11 @@
 """A reader for any codec: undo the edit on the waveform, and encode again for every offset."""
 
+import math
+
 import numpy as np
 
 from wm_core.audio import Audio, Samples, mono, resample
+from wm_core.audio.buffer import fit_length
 from wm_core.models.protocols import Codec
 from wm_core.watermark.reading import Frames, Reader, Warp
 
@@ -63,4 +66,6 @@ def _undo(samples: Samples, rate: int, warp: Warp) -> Samples:
     stretcher = Signalsmith.Stretch()
     stretcher.preset(1, rate)
     stretcher.setTimeFactor(1 / warp.speed)
-    return np.asarray(stretcher.process(np.ascontiguousarray(samples[None])), np.float32)[0]
+    padded = fit_length(samples, max(len(samples), rate // 4))  # the stretcher reads past the end of less
+    stretched = np.asarray(stretcher.process(np.ascontiguousarray(padded[None])), np.float32)[0]
+    return stretched[: math.ceil(len(samples) * warp.speed)]
