@@ -177,8 +177,7 @@ class _Job:
         self.settings, self.request = settings, replace(request, seed=int(request.seed))
         self.codec = registry.load_codec(settings.spec.name, weights, progress)
         self.cluster_map = settings.maps(self.codec)[0]
-        self.tester = settings.tester(secret, self.codec, self.cluster_map) if secret else None
-        self.marker = self.tester.marker if self.tester else None
+        self.marker = settings.marker(secret, self.codec, self.cluster_map) if secret else None
 
     def finish(self, rendering: Rendering) -> Take:
         settings, scheme = self.settings, self.settings.scheme
@@ -220,6 +219,6 @@ class _Job:
         )
 
     def _about_the_material(self, audio: Audio) -> str | None:
-        if not self.tester or not isinstance(self.codec, BuiltinCodec):
+        if not self.marker or not isinstance(self.codec, BuiltinCodec):
             return None
-        return weakness(self.codec, audio, self.tester)
+        return weakness(self.codec, audio, self.settings.tester(self.marker.key, self.codec, self.cluster_map))
