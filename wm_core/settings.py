@@ -10,15 +10,10 @@ from wm_core.clusters.store import find_map, stored_maps
 from wm_core.errors import InputError
 from wm_core.models.protocols import Codec, ModelSpec
 from wm_core.receipt import Receipt
-from wm_core.watermark import Key, Scheme, Tester, Watermarker
+from wm_core.watermark import CONTEXTS, Key, Scheme, Tester, Watermarker
 
-SCHEMES = {
-    "clock": "Clusters, with the frame's position as context",
-    "h0": "The paper's scheme: clusters, no context",
-    "h1": "The paper's scheme, with one frame of context",
-    "h2": "The paper's scheme, with two frames of context",
-    "base": "The paper's Base: plain tokens, no context",
-}
+SCHEMES = (*CONTEXTS, "base")
+"""Each context on clusters, and the paper's Base: plain tokens without context."""
 PLAIN = "none"
 
 

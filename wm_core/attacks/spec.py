@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -52,3 +52,7 @@ class Attack:
     choices: tuple[float, ...] = ()
     status: Callable[[], str | None] = _always_ready
     seconds: Callable[[float, float], float] = _same_length
+
+    def facts(self) -> dict[str, Any]:
+        """The fields that can be shown, ready for JSON, and `needs`: what `status()` says."""
+        return {name: value for name, value in vars(self).items() if not callable(value)} | {"needs": self.status()}

@@ -38,7 +38,7 @@ def attacks(arguments: Namespace) -> None:
     from wm_core.attacks import ATTACKS, PRESETS
 
     for spec in ATTACKS.values():
-        facts = {name: value for name, value in vars(spec).items() if not callable(value)} | {"needs": spec.status()}
+        facts = spec.facts()
         values = ", ".join(f"{value:g}" for value in spec.choices) or f"{spec.low:g} to {spec.high:g}"
         line = f"{f'{spec.name}={spec.default:g}':<20} {spec.description} {spec.parameter}: {values} {spec.unit}."
         say(json.dumps(facts) if arguments.json else f"{line} {facts['needs'] or ''}".rstrip())

@@ -35,9 +35,9 @@ def find_map(name: str | Path) -> ClusterMap:
     """A map by its id or its path."""
     if not isinstance(name, str) or not MAP_ID.fullmatch(name):
         return open_map(Path(name))
-    for folder in (CLUSTER_MAPS, None):
-        if (path := (folder or user_maps()) / f"{name}.npz").is_file() and open_map(path).id == name:
-            return open_map(path)
+    for path in (CLUSTER_MAPS / f"{name}.npz", user_maps() / f"{name}.npz"):
+        if path.is_file() and (cluster_map := open_map(path)).id == name:
+            return cluster_map
     for cluster_map in stored_maps():  # the file may have been renamed
         if cluster_map.id == name:
             return cluster_map

@@ -12,15 +12,14 @@ from wm_core.audio import mono
 from wm_core.clusters.confusion import RoundTrip
 from wm_core.errors import TokenmarkWarning
 from wm_core.evaluation.prompts import key_for, prompt_for
+from wm_core.evaluation.trials import DETECTED
 from wm_core.models import registry
 from wm_core.progress import Progress, part, silent
 from wm_core.settings import PLAIN, Options, Settings
 from wm_core.watermark import Key, score_tokens
 from wm_core.watermark.scheme import check_range
-from wm_core.watermark.search import ALPHA
 
 _SECONDS = 10
-_NEEDED = -float(np.log10(ALPHA))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +50,7 @@ class Check:
 
     def describe(self) -> str:
         def evidence(values: list[float]) -> str:
-            found = sum(value >= _NEEDED for value in values)
+            found = sum(value >= DETECTED for value in values)
             return f"median {median(values):6.1f}, least {min(values):6.1f}, detected in {found} of {len(values)}"
 
         codecs = {
@@ -65,7 +64,7 @@ class Check:
                 f"scheme {self.scheme}, gamma {self.gamma:g}, delta {self.delta:g}",
                 f"Map: {self.cluster_map or 'none, so plain tokens'}",
                 f"Codec that detection loads: {self.codec_fingerprint}, {codecs[self.same_codec]}",
-                f"Evidence as -log10 p, where {_NEEDED:g} counts as detected:",
+                f"Evidence as -log10 p, where {DETECTED:g} counts as detected:",
                 f"  sampled tokens  {evidence(self.sampled_tokens)}",
                 f"  marked audio    {evidence(self.marked)}",
                 f"  unmarked audio  {evidence(self.unmarked)}",
@@ -156,18 +155,18 @@ def _problems(evidence: dict[str, list[float]], same_codec: bool | None, r_cl: f
             "Detection loaded other codec weights than the generator renders with, so it reads other tokens. "
             "Give both the generator's checkpoint with --weights, and fit the map again."
         )
-    if min(evidence["sampled_tokens"]) < _NEEDED:
+    if min(evidence["sampled_tokens"]) < DETECTED:
         problems.append(
             "The sampled tokens of some clips hold too little evidence, before any audio is made. The clips are too "
             "short, or the model is too sure of its tokens for this bias: raise --seconds or --delta."
         )
-    if any(t >= _NEEDED > m for t, m in zip(evidence["sampled_tokens"], evidence["marked"], strict=True)):
+    if any(t >= DETECTED > m for t, m in zip(evidence["sampled_tokens"], evidence["marked"], strict=True)):
         problems.append(
             f"The mark is in the tokens but gets lost in the audio: {r_cl:.0%} of them come back in their cluster. "
             "A map fitted on more audio of this kind raises that share, and longer clips make up for it. "
             "A share near chance means that the codec does not read its own output, as with untrained weights."
         )
-    if max(*evidence["unmarked"], *evidence["wrong_key"]) >= _NEEDED:
+    if max(*evidence["unmarked"], *evidence["wrong_key"]) >= DETECTED:
         problems.append(
             "A mark was found in unmarked audio or with a wrong key. That should happen once in a million tests: "
             "do not rely on this model's verdicts, and please report it."

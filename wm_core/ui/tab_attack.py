@@ -119,8 +119,7 @@ def _verdict(before: Detection, found: Detection, steps: list[str]) -> str:
     text = " \N{RIGHTWARDS ARROW} ".join(f"{attack.title} {value:g} {attack.unit}" for attack, value in chain) + "."
     if found.detected and (found.speed, found.pitch) != (1, 1):
         text += f" Found at {markup.edit_found(found)}."
-    if not found.search_complete:
-        text += " The search budget ran out before every speed was tried."
+    text += found.caveat
     if not (before.detected or found.detected):
         return markup.verdict(found, "The mark was too weak before the attack too", text)
     return markup.verdict(found, f"It survived {name}" if found.detected else f"The mark is lost after {name}", text)

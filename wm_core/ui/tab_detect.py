@@ -152,8 +152,7 @@ def _verdict(found: Detection, key: str) -> str:
         return markup.verdict(found, "Too little audio to tell", "The clip is too short or too quiet to show a mark.")
     if not found.detected:
         text = f"Nothing for {markup.key_name(key)}. That does not prove that the clip is unmarked or made by a person."
-        budget = "" if found.search_complete else " The search budget ran out before every speed was tried."
-        return markup.verdict(found, "No watermark found", text + budget)
+        return markup.verdict(found, "No watermark found", text + found.caveat)
     spans = ", ".join(f"{span.start_s:.1f} to {span.end_s:.1f} s" for span in found.segments[:4])
     more = f" and in {len(found.segments) - 4} more spans" if len(found.segments) > 4 else ""
     return markup.verdict(found, "Watermark detected", f"Marked with {markup.key_name(key)}, from {spans}{more}.")

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from wm_core.audio import Audio, load, save
+from wm_core.audio.buffer import peak
 from wm_core.receipt import Receipt
 from wm_core.settings import Options
 from wm_core.shipped import ASSETS
@@ -33,7 +34,7 @@ class Clip:
         path = scratch.new_path(f"{name}.wav")
         save(audio, path)
         parts = np.array_split(audio.samples, _OUTLINE_BARS)
-        return cls(path, audio.seconds, tuple(float(np.abs(part).max(initial=0)) for part in parts))
+        return cls(path, audio.seconds, tuple(peak(part) for part in parts))
 
     def audio(self) -> Audio:
         return load(scratch.existing(self.path))

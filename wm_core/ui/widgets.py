@@ -49,11 +49,7 @@ def picker(name: str, label: str, *, microphone: bool = True, **options: Any) ->
 
 def chain_editor(host: Host, steps: str) -> gr.HTML:
     """Presets, and a slider for each step. Its value is the chain as text, such as "lowpass=3000 mp3=64"."""
-    offered = {
-        name: {field: value for field, value in vars(spec).items() if not callable(value)} | {"needs": spec.status()}
-        for name, spec in ATTACKS.items()
-        if name in host.attacks
-    }
+    offered = {name: spec.facts() for name, spec in ATTACKS.items() if name in host.attacks}
     presets = {"MP3": ["mp3=64"]} | {preset_title(name).capitalize(): list(s) for name, s in PRESETS.items()}
     return _scripted("chain.js", steps, elem_id="chain", attacks=offered, presets=presets, most=limits().attack_steps)
 

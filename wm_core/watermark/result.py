@@ -83,13 +83,20 @@ class Detection:
             "paper": asdict(self.paper),
         }
 
+    @property
+    def caveat(self) -> str:
+        """A sentence to append, with its leading space, if the search was cut short. Otherwise empty."""
+        return "" if self.search_complete else " The search budget ran out before every speed was tried."
+
     def describe(self) -> str:
         """The verdict in plain words."""
         if self.verdict == "too little audio to tell":
             return "Too little audio to tell: the clip is too short or too quiet to show a watermark."
         if not self.detected:
-            caveat = "" if self.search_complete else " The search budget ran out before every speed was tried."
-            return f"No watermark found for this key (p = {format_p(self.log10_p)}), which proves nothing more.{caveat}"
+            return (
+                f"No watermark found for this key (p = {format_p(self.log10_p)}), which proves nothing more."
+                + self.caveat
+            )
         edit = ""
         if self.speed != 1:
             edit = f", at {self.speed:.4g} times the speed" + (" with the pitch kept" if self.pitch == 1 else "")

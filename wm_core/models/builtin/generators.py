@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from wm_core.audio import Audio
+from wm_core.audio.buffer import peak
 from wm_core.errors import TokenmarkWarning
 from wm_core.models.builtin import bands
 from wm_core.models.builtin.codebooks import Codebooks
@@ -32,7 +33,7 @@ def speech_draft(request: Request) -> tuple[Audio, str]:
         warnings.warn(message, TokenmarkWarning, stacklevel=2)
         samples = samples[: round(request.seconds * voice.sample_rate)]
         samples = samples * np.minimum(np.arange(len(samples), dtype=np.float32)[::-1] / (0.02 * voice.sample_rate), 1)
-    level = max(float(samples.std()) / _SPEECH_RMS, float(np.abs(samples).max()) / _SPEECH_PEAK, 1e-3)
+    level = max(float(samples.std()) / _SPEECH_RMS, peak(samples) / _SPEECH_PEAK, 1e-3)
     return Audio(samples / np.float32(level), voice.sample_rate), ""
 
 

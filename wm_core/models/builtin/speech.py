@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from wm_core.audio import Audio
+from wm_core.audio.buffer import peak
 from wm_core.errors import InputError, TokenmarkWarning
 
 SAMPLE_RATE = 24_000
@@ -54,7 +55,7 @@ def speak(text: str, seed: int = 0) -> Audio:
         raise InputError("The prompt has nothing to say: it has no word or number that the voice can read.")
     rng = np.random.default_rng(int(seed) % 2**64)
     samples = np.concatenate([voice.from_ids(voice.ids(phrase), rng=rng) for phrase in phrases])
-    samples *= _PEAK / max(float(np.abs(samples).max()), _PEAK)
+    samples *= _PEAK / max(peak(samples), _PEAK)
     return Audio(samples.astype(np.float32, copy=False), SAMPLE_RATE)
 
 
