@@ -16,6 +16,10 @@ def hiss(*shape, rate=24_000):
     return Audio(0.1 * np.random.default_rng(1).standard_normal(shape, dtype=np.float32), rate)
 
 
+def _other(step):
+    return hiss(30_000) if step in ATTACKS and ATTACKS[step].needs_other else None
+
+
 @pytest.mark.parametrize("name", PLAIN)
 @pytest.mark.parametrize(
     ("rate", "shape"),
@@ -25,7 +29,7 @@ def test_any_rate_shape_and_value(name, rate, shape):
     spec, audio = ATTACKS[name], hiss(*shape, rate=rate)
     audio.samples.flags.writeable = False
     for value in (spec.low, spec.default, spec.high)[: 1 if name == "splice" else 3]:
-        result = attack(audio, f"{name}={value}")
+        result = attack(audio, f"{name}={value}", other=audio if _other(name) else None)
         assert (result.sample_rate, result.samples.shape[1:]) == (rate, shape[1:])
         assert abs(len(result.samples) - spec.seconds(audio.seconds, value) * rate) <= 1
         assert result.samples.dtype == np.float32
@@ -35,7 +39,7 @@ def test_any_rate_shape_and_value(name, rate, shape):
 
 @pytest.mark.parametrize("name", PLAIN)
 def test_only_noise_adds_sound_to_silence(name):
-    result = attack(Audio(np.zeros((9000, 2), np.float32), 24_000), name)
+    result = attack(Audio(np.zeros((9000, 2), np.float32), 24_000), name, other=_other(name))
     assert (np.abs(result.samples).max() < 1e-3) == (name != "noise")
 
 
@@ -45,9 +49,9 @@ def test_seeds_repeat_across_threads_and_spare_the_global_generators():
     audio.samples[4000:16_000] = 0
     steps = [*PLAIN, *PRESETS, f"stretch={ATTACKS['stretch'].low}"]
     before = random.getstate(), np.random.get_state()[1].tolist(), np.random.get_state()[2]  # noqa: NPY002
-    expected = [attack(audio, step, seed=7).samples for step in steps]
+    expected = [attack(audio, step, seed=7, other=_other(step)).samples for step in steps]
     with ThreadPoolExecutor(20) as pool:
-        results = pool.map(lambda step: attack(audio, step, seed=7).samples, steps * 3)
+        results = pool.map(lambda step: attack(audio, step, seed=7, other=_other(step)).samples, steps * 3)
     for step, result, wanted in zip(steps * 3, results, expected * 3, strict=True):
         assert np.array_equal(result, wanted), step
     assert before == (random.getstate(), np.random.get_state()[1].tolist(), np.random.get_state()[2])  # noqa: NPY002

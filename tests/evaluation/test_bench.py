@@ -50,6 +50,8 @@ def test_a_whole_run_without_the_extra(tmp_path, monkeypatch):
     grid = parts["clusters"]["results"]["builtin"]
     assert all(r_cl >= r for point in grid["points"] for r_cl, r in zip(point["r_cl"], grid["r"], strict=True))
     assert ".[bench]" in parts["peer"]["results"]["builtin-music"]["not_run"]["Perth"]
+    enemies = parts["enemies"]["results"]["builtin-music"]["schemes"]["clock"]
+    assert [enemies[title]["detected"] for title in ("Marked", "Erased", "The enemy's own mark")] == [1, 0, 1]
     timed = parts["speed"]["results"]["builtin"]
     assert len(timed["rows"]) >= 4 and len(timed["growth"]) == 1
 

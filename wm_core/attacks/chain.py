@@ -18,7 +18,7 @@ def attack(audio: Audio, *steps: str, seed: int = 0, frame_seconds: float = 0.08
     """Apply steps in order, such as "lowpass=3000", "mp3" (its default value) or "voice-message" (a preset).
 
     The result has the same rate and channels, and the same seed repeats it exactly. `frame_seconds` is the frame
-    that `shift` counts in, and `other` is the audio that `mix` and `splice` add.
+    that `shift` counts in. `other` is the audio that `mix` and `splice` add, or whose mark `forge` copies.
     """
     chain = parse(*steps)
     audio = checked(audio)
@@ -27,7 +27,7 @@ def attack(audio: Audio, *steps: str, seed: int = 0, frame_seconds: float = 0.08
         raise InputError(f"The seed must be a whole number of at least 0, not {reprlib.repr(seed)}.")
     if not (isinstance(frame_seconds, Real) and 0 < frame_seconds <= 10):
         raise InputError(f"A frame must last above 0 and at most 10 seconds, not {reprlib.repr(frame_seconds)}.")
-    _check_runnable(chain, audio)
+    _check_runnable(chain, audio, other)
 
     samples = audio.samples.reshape(len(audio.samples), -1)
     for index, (spec, value) in enumerate(chain):
@@ -87,11 +87,13 @@ def _number(text: str) -> float:
         return np.nan
 
 
-def _check_runnable(chain: list[tuple[Attack, float]], audio: Audio) -> None:
+def _check_runnable(chain: list[tuple[Attack, float]], audio: Audio, other: Audio | None) -> None:
     seconds, limit = audio.seconds, limits()
     for spec, value in chain:
         if remedy := spec.status():
             raise UnavailableError(remedy)
+        if spec.needs_other and other is None:
+            raise InputError(f"{spec.name} works from a second clip: give it as other, or with --other.")
         seconds = spec.seconds(seconds, value)
         frames = round(seconds * audio.sample_rate)
         limit.check_audio(frames, audio.sample_rate, audio.channels, f"After {spec.name}={value:g} the audio")

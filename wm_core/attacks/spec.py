@@ -35,6 +35,7 @@ class Attack:
     away from the value that changes nothing. With `choices`, only those values are allowed. `status()` is cheap and
     returns None when the attack can run here, else one sentence with the remedy. An attack that changes the length
     predicts it with `seconds(seconds_before, value)`, so that a chain that grows too long is refused before it runs.
+    With `needs_other`, it cannot run without `Context.other`.
     """
 
     name: str
@@ -50,6 +51,7 @@ class Attack:
     description: str
     run: Callable[[Samples, int, float, Context], Samples]
     choices: tuple[float, ...] = ()
+    needs_other: bool = False
     status: Callable[[], str | None] = _always_ready
     seconds: Callable[[float, float], float] = _same_length
 

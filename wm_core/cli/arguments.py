@@ -45,7 +45,7 @@ def parser() -> ArgumentParser:
     attack = command("attack", "damage a clip")
     attack.add_argument("input", metavar="IN", help="a file; - is standard input")
     attack.add_argument("steps", nargs="+", metavar="NAME=VALUE", help="attacks or presets; see tokenmark attacks")
-    attack.add_argument("--other", metavar="FILE", help="the audio that mix and splice add")
+    attack.add_argument("--other", metavar="FILE", help="the audio that mix and splice add, or whose mark forge copies")
     _output(attack)
 
     detect = command("detect", "test clips for a key's watermark")

@@ -16,6 +16,7 @@ from wm_core.evaluation.harness.plan import Json, Plan
 from wm_core.evaluation.harness.workers import usable_cores
 from wm_core.evaluation.parts import (
     clusters,
+    enemies,
     false_alarms,
     headline,
     messages,
@@ -60,6 +61,7 @@ PARTS = {
     "strength": Part(strength.run, 14),
     "stacking": Part(stacking.run, 4),
     "messages": Part(messages.run, 14),
+    "enemies": Part(enemies.run, 12),
     "peer": Part(peer.run, 16),
     "speed": Part(speed.run, 7, of_codec=True),
 }

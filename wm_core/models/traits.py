@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wm_core.audio import Audio, Samples
+from wm_core.models.public import Suspect
 from wm_core.watermark import Watermarker
 
 
@@ -74,4 +75,6 @@ class Traits:
     """A sentence for the page, in place of the model's status."""
     band_edges_hz: tuple[float, ...] = ()
     """Where each channel begins and the last one ends, if the channels are frequency bands."""
+    suspect: Callable[[Any, Audio], Suspect] | None = None
+    """From the model's codec and a clip to what a keyless enemy can do with it. It needs a `released_map`."""
     fitting: FitRecipe = FitRecipe()

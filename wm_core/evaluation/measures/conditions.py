@@ -3,6 +3,7 @@
 import numpy as np
 
 from wm_core.attacks import ATTACKS, PAPER_SUITE, PRESETS, attack, parse
+from wm_core.attacks.enemies import ENEMIES
 from wm_core.audio import Audio
 from wm_core.errors import InputError
 from wm_core.evaluation.harness.optional import without_paths
@@ -29,6 +30,7 @@ MAIN: Conditions = SIGNAL | {
 def others() -> Conditions:
     """Beyond the main table: WMAR's other windows, a hall, a player's speeds, every other attack, and the presets."""
     covered = {step.partition("=")[0] for steps in MAIN.values() for step in steps}
+    covered |= {enemy.name for enemy in ENEMIES}  # which have a part of their own
     return {
         "Smooth, short": ("smooth=0.67",),
         "Smooth, long": ("smooth=6.67",),

@@ -78,3 +78,16 @@ def messages(part: Json) -> str:
         ]
         blocks += [tag("h3", model), columns(tables)]
     return "".join(blocks)
+
+
+def enemies(part: Json) -> str:
+    blocks = []
+    for model, result in part["results"].items():
+        if schemes := result["schemes"]:
+            scorers = list(schemes["clock"]["Marked"]["quality"])
+            rows: Rows = [
+                [title, *(_evidence(by[title]) for by in schemes.values()), *(_scores(found) or [""] * len(scorers))]
+                for title, found in schemes["clock"].items()
+            ]
+            blocks.append(table(["", *schemes, *(SCORE_TITLES[name] for name in scorers)], rows, model))
+    return columns(blocks)

@@ -78,6 +78,12 @@ _SECTIONS: dict[str, tuple[str, Callable[[Json], str], str]] = {
         "that differ in their last bits, and count as read if each span gives its own. The hostile trials crop, add "
         "noise down to 0 dB and reverb, and use the alignment search.",
     ),
+    "enemies": (
+        "Enemies",
+        marking_sections.enemies,
+        "Attacks by someone who has one marked clip and no key, at their default strength. Median evidence under each "
+        "scheme, with the least in brackets. Quality is for the clock, and Zimtohrli compares with the clip before.",
+    ),
     "peer": (
         "Against Perth",
         method_sections.peer,

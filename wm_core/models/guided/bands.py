@@ -5,17 +5,20 @@ filter. A channel is four neighbouring bands, and its latent is how their change
 have in common is the syllable or the note, which is large, and which a room smears most.
 """
 
-from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from wm_core.audio import Samples
+from wm_core.models.spectra import HOP as HOP
+from wm_core.models.spectra import RATE as RATE
+from wm_core.models.spectra import WINDOW as WINDOW
+from wm_core.models.spectra import Array as Array
+from wm_core.models.spectra import blocks as blocks
+from wm_core.models.spectra import istft as istft
+from wm_core.models.spectra import spectrogram as spectrogram
+from wm_core.models.spectra import stft as stft
 
-RATE = 12_000
-WINDOW, HOP = 384, 120
 HALF_HOPS = 5
 FRAME_HOPS = 2 * HALF_HOPS
 FRAME_SAMPLES = FRAME_HOPS * HOP
@@ -23,16 +26,10 @@ CHANNELS, BANDS_PER_CHANNEL = 5, 4
 BANDS = CHANNELS * BANDS_PER_CHANNEL
 LOW_HZ, HIGH_HZ = 250.0, 5000.0
 
-Array = NDArray[np.float32]
-
 _bands = np.arange(BANDS_PER_CHANNEL)
 CONTRASTS = (np.cos(np.pi * np.outer(_bands[1:], _bands + 0.5) / len(_bands)) * (2 / len(_bands)) ** 0.5).astype("f4")
 """The orthonormal cosine basis over a channel's bands, less its constant row. Shape (3, 4)."""
 
-_HANN = (0.5 - 0.5 * np.cos(2 * np.pi * np.arange(WINDOW) / WINDOW)).astype(np.float32)
-_LEAD = (WINDOW - HOP) // 2
-_OVERLAPS = -(-WINDOW // HOP)
-_BLOCK_HOPS = 1500
 _NEARBY_HOPS = 100
 _FLOOR = 0.02
 """A band says nothing when it is this far below its own power nearby."""
@@ -58,44 +55,10 @@ def band_matrix(pitch: float = 1.0) -> Array:
     return (overlap.clip(0) / np.diff(edge, axis=0)).astype(np.float32)
 
 
-def stft(samples: Samples) -> NDArray[np.complex64]:
-    """Shape (hops, bins). Hop j is centred on the middle of samples j * HOP to (j + 1) * HOP."""
-    from scipy import fft
-
-    hops = max(1, -(-len(samples) // HOP))
-    padded = np.pad(samples, (_LEAD, hops * HOP - len(samples) + _LEAD))
-    return fft.rfft(sliding_window_view(padded, WINDOW)[::HOP] * _HANN)
-
-
-def istft(spectrum: NDArray[np.complex64], length: int) -> Samples:
-    from scipy import fft
-
-    pieces = fft.irfft(spectrum, WINDOW)
-    pieces *= _HANN
-    total = np.zeros((len(pieces) + _OVERLAPS, HOP), np.float32)
-    cover = np.zeros_like(total)
-    for i in range(_OVERLAPS):
-        part = slice(i * HOP, min((i + 1) * HOP, WINDOW))
-        where = np.s_[i : i + len(pieces), : part.stop - part.start]
-        total[where] += pieces[:, part]
-        cover[where] += np.square(_HANN[part])
-    return total.ravel()[_LEAD : _LEAD + length] / cover.ravel()[_LEAD : _LEAD + length]
-
-
-def spectrogram(samples: Samples, scale: float) -> Array:
-    """The power of `stft(samples / scale)`, made a block at a time so that long audio stays in the cache."""
-    power = np.empty((max(1, -(-len(samples) // HOP)), WINDOW // 2 + 1), np.float32)
-    for outer, inner in blocks(len(power), _BLOCK_HOPS, _OVERLAPS):
-        spectrum = stft(samples[outer.start * HOP : outer.stop * HOP] / np.float32(max(scale, 1e-30)))[inner]
-        np.add(np.square(spectrum.real), np.square(spectrum.imag), out=power[outer][inner])
-    return power
-
-
-def blocks(length: int, size: int, margin: int) -> Iterator[tuple[slice, slice]]:
-    """Each block with a margin on either side, and where the block itself lies within that."""
-    for start in range(0, length, size):
-        first = max(start - margin, 0)
-        yield slice(first, start + size + margin), slice(start - first, start - first + size)
+@lru_cache(maxsize=1)
+def band_shapes() -> Array:
+    """The natural log of the gain that a decibel on each band gives in each bin, shape (bands, bins)."""
+    return band_matrix().T * np.float32(np.log(10) / 20)
 
 
 class Envelopes:

@@ -9,9 +9,9 @@ from wm_core.models.guided.decoder import Draft
 from wm_core.models.guided.outlook import Outlook
 from wm_core.models.guided.reader import BandReader
 from wm_core.models.guided.sampler import choose
-from wm_core.models.guided.shaping import shaped
 from wm_core.models.guided.steering import Grid, steer
 from wm_core.models.protocols import Rendering, Tokens
+from wm_core.models.shaping import shaped
 from wm_core.watermark import Tester, Watermarker
 
 
@@ -53,7 +53,8 @@ class BuiltinCodec:
         tokens, targets = choose(grid, Outlook(self.codebooks, marker, where.phase, where.replaces), seed, strength)
         kept = [Grid(draft, round(trace.hops) % bands.FRAME_HOPS, trace.frames) for trace in where.kept]
         gains = steer(draft, grid, targets, kept)
-        return Rendering(audio=shaped(audio, gains), tokens=tokens, draft=audio, notes=where.notes())
+        marked = shaped(audio, gains, bands.band_shapes())
+        return Rendering(audio=marked, tokens=tokens, draft=audio, notes=where.notes())
 
     def weakness(self, marked: Audio, tester: Tester) -> str | None:
         return capacity.weakness(self, marked, tester)

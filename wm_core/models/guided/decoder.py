@@ -10,7 +10,7 @@ from wm_core.audio import Audio, Samples
 from wm_core.audio.buffer import peak
 from wm_core.models.guided import bands
 from wm_core.models.guided.bands import Array
-from wm_core.models.guided.shaping import shaped, with_gains
+from wm_core.models.shaping import shaped, with_gains
 
 MARGIN_DB = 6.5
 """A latent is lengthened to this, so that its direction survives damage."""
@@ -40,7 +40,7 @@ class Draft:
 
     def under(self, gains: Array) -> bands.Envelopes:
         """What a detector would measure after (hops, bands) gains in dB."""
-        return self._measure(with_gains(self.samples, bands.RATE, gains))
+        return self._measure(with_gains(self.samples, bands.RATE, gains, bands.band_shapes()))
 
     def lengths(self, projections: Array, frames: slice = slice(None)) -> Array:
         """How long the latents will be, given their (frames, channels, codes) projections on codes."""
@@ -64,7 +64,7 @@ class Draft:
 
     def reshape(self, codes: Array, audio: Audio) -> Audio:
         """Apply the gains for (frames, channels, 3) codes to `audio`, of which this draft is the downmix."""
-        return shaped(audio, _by_hop(self.gains(codes)))
+        return shaped(audio, _by_hop(self.gains(codes)), bands.band_shapes())
 
 
 def liveliness(changes: Array) -> Array:

@@ -19,6 +19,8 @@ _HARSH_DB, _MILD_DB = 6.0, 1.8
 """How far harsh and mild damage throw a latent of lively sound."""
 _SHARPNESS = (5.0, 14.0)
 """How narrowly a direction comes back from each, as the concentration of a von Mises-Fisher law."""
+_FINENESS, _COARSE = 2.0, 12
+"""Small clusters would vanish in that blur, so mild damage is at least this sharp for each cluster beyond so many."""
 _STEADY_EXPONENT = 0.4
 _MILD_WEIGHT = 0.8
 _STALE = 1.0
@@ -50,7 +52,7 @@ class Outlook:
         self.history = marker.scheme.h if marker else 0
         """How many earlier frames the colours hang on."""
         self._nothing = np.zeros((CHANNELS, len(_SHARPNESS), codebooks.codes.shape[1]), np.float32)
-        self._fates = _fates(codebooks, marker.clusters.tobytes()) if marker else []
+        self._fates = fates(codebooks, marker.clusters.tobytes()) if marker else []
         self._known: dict[Context, Array] = {}
 
     def scores(self, frame: int, earlier: NDArray[np.int64], own: NDArray[np.uint8]) -> Array:
@@ -75,11 +77,13 @@ class Outlook:
 
 
 @lru_cache(maxsize=8)
-def _fates(codebooks: Codebooks, cluster_bytes: bytes) -> list[Array]:
+def fates(codebooks: Codebooks, cluster_bytes: bytes) -> list[Array]:
     """For each channel, how much likelier than usual a code is to come back in each cluster: (2, clusters, codes)."""
-    fates, partition = [], np.frombuffer(cluster_bytes, np.intp).reshape(CHANNELS, -1)
+    tables, partition = [], np.frombuffer(cluster_bytes, np.intp).reshape(CHANNELS, -1)
     for codes, clusters in zip(codebooks.codes, partition, strict=True):
-        closeness = np.exp(np.array(_SHARPNESS, np.float32)[:, None, None] * (codes @ codes.T - 1))
+        sharpness = np.maximum(_SHARPNESS, [0, _FINENESS * (clusters.max() + 1 - _COARSE)], dtype=np.float32)
+        closeness = np.exp(sharpness[:, None, None] * (codes @ codes.T - 1))
         members = (clusters == np.arange(clusters.max() + 1)[:, None]).astype(np.float32)
-        fates.append(members @ (closeness / closeness.sum(axis=1, keepdims=True)) - members.mean(axis=1, keepdims=True))
-    return fates
+        scatter = closeness / closeness.sum(axis=1, keepdims=True)
+        tables.append(members @ scatter - members.mean(axis=1, keepdims=True))
+    return tables

@@ -1,7 +1,6 @@
 """Where a new mark goes in audio that may hold others: beside those of other keys, and over one of its own key."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +10,7 @@ from wm_core.models.guided.bands import FRAME_HOPS
 from wm_core.models.guided.codebooks import Codebooks
 from wm_core.models.guided.reader import BandReader
 from wm_core.models.guided.traces import Trace
-from wm_core.shipped import CLUSTER_MAPS
+from wm_core.models.public import released_clusters
 from wm_core.watermark import Tester, Watermarker
 from wm_core.watermark.cells import Cells
 from wm_core.watermark.reading import Frames, Warp
@@ -92,12 +91,6 @@ def _own_phase(frames: Frames, offset: int, marker: Watermarker) -> int | None:
 
 def _partitions(codebooks: Codebooks, marker: Watermarker) -> list[NDArray[np.intp]]:
     """An earlier mark was most likely made with the default settings, or else with those of the new one."""
-    known = [_default_clusters()] if codebooks.fingerprint == _RELEASED_CODEBOOKS else []
+    known = [released_clusters(RELEASED_MAP)] if codebooks.fingerprint == _RELEASED_CODEBOOKS else []
     clustered = max(marker.sizes) < marker.vocabulary
     return known + [marker.clusters] * (clustered and not any(np.array_equal(marker.clusters, c) for c in known))
-
-
-@lru_cache(maxsize=1)
-def _default_clusters() -> NDArray[np.intp]:
-    with np.load(CLUSTER_MAPS / f"{RELEASED_MAP}.npz", allow_pickle=False) as stored:
-        return stored["clock"].astype(np.intp)

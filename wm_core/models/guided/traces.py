@@ -21,7 +21,7 @@ _SURE_UNCUT, _SURE_OF_ANOTHER, _SURE_IN_A_WINDOW, _PRESENT = 3.5, 2.9, 5.4, 1.0
 _APART = 3
 """How many offsets to either side belong to one mark."""
 _WINDOW_FRAMES = 128
-_PERIOD, _TURNS = 32, 3
+PERIOD, _TURNS = 32, 3
 _SHARPNESS = 25.0
 _LOWER_HALF = 0.7
 """By chance alone, the lower half of the offsets lies this far below their mean."""
@@ -71,6 +71,20 @@ def find(frames: Frames, codebooks: Codebooks, partitions: list[NDArray[np.intp]
     return found
 
 
+def likeliest(frames: Frames, codebooks: Codebooks, partitions: list[NDArray[np.intp]]) -> Trace:
+    """Where a mark's frames would start if there were one. With no sign of any, the clip is taken to be uncut."""
+    tables = [_tables(codebooks, clusters.astype(np.intp).tobytes()) for clusters in partitions]
+    scores = np.max([_scores(frames, slice(None), codebooks, *own) for own in tables], axis=0)
+    offset = int(scores.argmax()) if scores.max() > _SURE_OF_ANOTHER else 0
+    return Trace(offset, offset * FRAME_HOPS / len(frames.tokens), np.ones(frames.tokens.shape[2], bool))
+
+
+def depth(tokens: NDArray[np.integer], trust: Array, codebooks: Codebooks, clusters: NDArray[np.intp]) -> float:
+    """About a z for how deep (channels, frames) tokens lie inside these clusters."""
+    table, _ = _tables(codebooks, clusters.astype(np.intp).tobytes())
+    return float(_z((np.take_along_axis(table, tokens, axis=1) * trust)[None])[0])
+
+
 def _scores(frames: Frames, span: slice, codebooks: Codebooks, depth: Array, likeness: Array) -> Array:
     """About a z for each offset."""
     trust = np.sqrt(frames.reliability[..., span])  # a weak mark lives in short latents
@@ -83,7 +97,7 @@ def _scores(frames: Frames, span: slice, codebooks: Codebooks, depth: Array, lik
     repeats = _repeats(codes, trust, likeness) / plays**0.5
     everywhere = max(_usual(repeats) - _SPILL, 0)
     repeats = (repeats - _HABIT - everywhere) / (1 + (everywhere / _LOOPED) ** 2)
-    share = min(max(trust.shape[2] / _PERIOD - 1, 0), 1)  # of the clock's positions, those that come twice
+    share = min(max(trust.shape[2] / PERIOD - 1, 0), 1)  # of the clock's positions, those that come twice
     return (deep + share * np.minimum(repeats, deep + _REPEATS_AHEAD)) / (1 + share**2) ** 0.5
 
 
@@ -101,7 +115,7 @@ def _repeats(codes: NDArray[np.intp], trust: Array, likeness: Array) -> Array:
         likeness.take(codes[..., lag:] * vocabulary + codes[..., :-lag] % vocabulary)
         * trust[..., lag:]
         * trust[..., :-lag]
-        for lag in range(_PERIOD, _TURNS * _PERIOD + 1, _PERIOD)
+        for lag in range(PERIOD, _TURNS * PERIOD + 1, PERIOD)
     ]
     return _z(np.concatenate(pairs, axis=2))
 

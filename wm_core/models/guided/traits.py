@@ -11,6 +11,7 @@ from wm_core.models.guided import bands
 from wm_core.models.guided.codebooks import FILE_NAME, VOCABULARY, Codebooks
 from wm_core.models.guided.codec import BuiltinCodec
 from wm_core.models.guided.decoder import Draft
+from wm_core.models.guided.tampering import GuidedSuspect
 from wm_core.models.traits import FitRecipe, MarkingTrial, Traits
 from wm_core.watermark import Watermarker
 
@@ -37,6 +38,7 @@ TRAITS = Traits(
     has_draft=True,
     summary="A draft-guided sampler, not a language model.",
     band_edges_hz=tuple(bands.channel_edges()),
+    suspect=GuidedSuspect,
     fitting=FitRecipe(
         grid=[(rho, m) for rho in (0.8, 1.2, 1.6, 2.0, 2.5, 3.0, 5.0, 8.0, 13.0) for m in (1, 5)],
         disturbances=("shift=0.06,snr=25", "opus=12", "reverb=0.15"),

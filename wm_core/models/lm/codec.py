@@ -29,7 +29,7 @@ class LmCodec:
 
     def __init__(self, folder: Path) -> None:
         parameters = Parameters.load(folder / TIMBRE_FILE)
-        self._folder, self._encoder, self.directions = folder, Stack(parameters), Directions(timbre.codes())
+        self._folder, self.encoder, self.directions = folder, Stack(parameters), Directions(timbre.codes())
         # The speech channels carry no mark, so they may be trained again without a new fingerprint.
         digest = hashlib.sha256(self.directions.fingerprint.encode())
         for name in sorted(parameters):
@@ -42,7 +42,7 @@ class LmCodec:
 
     def reader(self, samples: Samples) -> TimbreReader:
         """`samples` are at `reading_rate`."""
-        return TimbreReader(samples, self._encoder, self.directions)
+        return TimbreReader(samples, self.encoder, self.directions)
 
     def encode(self, samples: Samples) -> Tokens:
         frames = self.reader(resample(samples, self.sample_rate, self.reading_rate)).read(Warp(), 1)
@@ -56,4 +56,4 @@ class LmCodec:
     def render(self, words: Tokens, marked: Tokens) -> Samples:
         """Sound from the tokens of all channels, and from nothing else."""
         levels = self.directions.codes[np.arange(self.channels), marked.T]
-        return trim(self.speech.decode(words, levels.reshape(len(levels), timbre.BANDS)), levels, self._encoder)
+        return trim(self.speech.decode(words, levels.reshape(len(levels), timbre.BANDS)), levels, self.encoder)

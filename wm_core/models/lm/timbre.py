@@ -15,6 +15,7 @@ LOW_HZ, HIGH_HZ = 200.0, 5000.0
 RADIUS_DB = 4.5
 """The length of a code, so a band moves by 2.6 dB on average."""
 FRAME_SECONDS = 0.05
+PERIOD = 128
 
 ANALYSIS = Analysis(12_000, 384, 120, 48, 100.0, 5800.0)
 STEP_HOPS = 2

@@ -7,11 +7,11 @@ import numpy as np
 
 from wm_core.audio import Samples, resample
 from wm_core.audio.buffer import fit_length
-from wm_core.models.guided.bands import istft, stft
 from wm_core.models.lm import timbre, vocoder
 from wm_core.models.lm.layers import Stack
 from wm_core.models.lm.mel import Array
 from wm_core.models.lm.timbre import ANALYSIS
+from wm_core.models.spectra import istft, stft
 
 STEPS = (2.2, 1.5, 1.8)
 """By how much each round overshoots, since the encoder hears only a part of any change."""
@@ -19,6 +19,7 @@ MOST = 1.1
 """The largest trim, as a share of a code's length."""
 SHORTEST = 0.35
 """A shorter latent is lengthened, or the least damage would turn it."""
+SHAPES = timbre.band_shapes(np.fft.rfftfreq(ANALYSIS.window, 1 / ANALYSIS.rate))
 
 
 def trim(samples: Samples, codes: Array, encoder: Stack) -> Samples:
@@ -27,22 +28,38 @@ def trim(samples: Samples, codes: Array, encoder: Stack) -> Samples:
         return samples
     heard = resample(samples, vocoder.RATE, ANALYSIS.rate)
     spectrum = stft(heard)
-    filters, shapes = ANALYSIS.filters(), timbre.band_shapes(np.fft.rfftfreq(ANALYSIS.window, 1 / ANALYSIS.rate))
-    power = (np.square(spectrum.real) + np.square(spectrum.imag)) @ filters
-    to_power = 2 * shapes @ filters / filters.sum(axis=0)
-    hops = (np.arange(len(power)) + 0.5) * ANALYSIS.hop / ANALYSIS.rate / timbre.FRAME_SECONDS
-    middles = (np.arange(len(codes)) + 0.5) * timbre.FRAME_SECONDS / timbre.STEP_SECONDS - 0.5
-
-    trims, by_hop = np.zeros_like(codes), np.zeros((len(power), timbre.BANDS), np.float32)
+    bands, trims = Bands(np.square(spectrum.real) + np.square(spectrum.imag), encoder), np.zeros_like(codes)
     for step in STEPS:
-        steps = encoder(timbre.features(power * np.exp(_smeared(by_hop) @ to_power)))
-        latents = timbre.between(steps, middles).reshape(codes.shape)
+        latents = bands.latents(trims)
         along = (latents * codes).sum(axis=2, keepdims=True)
-        trims += step * (codes * np.maximum(along, SHORTEST) - latents)
-        trims /= np.maximum(np.linalg.norm(trims, axis=2, keepdims=True) / MOST, 1)
-        by_hop = timbre.glide(trims.reshape(len(codes), -1), hops)
-    change = istft(spectrum * np.expm1(by_hop @ shapes), len(heard))
+        trims = within(trims + step * (codes * np.maximum(along, SHORTEST) - latents), MOST)
+    change = istft(spectrum * np.expm1(bands.by_hop(trims) @ SHAPES), len(heard))
     return samples + fit_length(resample(change, ANALYSIS.rate, vocoder.RATE), len(samples))
+
+
+class Bands:
+    """What the encoder would read from a clip's (hops, bins) power after trims, whose frames begin at `start` s."""
+
+    def __init__(self, power: Array, encoder: Stack, start: float = 0.0) -> None:
+        filters = ANALYSIS.filters()
+        self._power, self._to_power = power @ filters, 2 * SHAPES @ filters / filters.sum(axis=0)
+        self._encoder, self._start = encoder, start
+
+    def by_hop(self, trims: Array) -> Array:
+        """From (frames, channels, 3) trims to (hops, bands) gains."""
+        times = (np.arange(len(self._power)) + 0.5) * ANALYSIS.hop / ANALYSIS.rate - self._start
+        return timbre.glide(trims.reshape(len(trims), -1), times / timbre.FRAME_SECONDS)
+
+    def latents(self, trims: Array) -> Array:
+        """Of the same shape as the trims."""
+        power = self._power * np.exp(_smeared(self.by_hop(trims)) @ self._to_power) if trims.any() else self._power
+        middles = (np.arange(len(trims)) + 0.5) * timbre.FRAME_SECONDS + self._start
+        steps = self._encoder(timbre.features(power))
+        return timbre.between(steps, middles / timbre.STEP_SECONDS - 0.5).reshape(trims.shape)
+
+
+def within(trims: Array, most: float) -> Array:
+    return trims / np.maximum(np.linalg.norm(trims, axis=2, keepdims=True) / most, 1)
 
 
 def _smeared(by_hop: Array) -> Array:

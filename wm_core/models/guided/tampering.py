@@ -1,0 +1,58 @@
+"""An enemy of the draft-guided engine, who finds a mark's frames and hands guessed colours to the engine's sampler."""
+
+from collections.abc import Callable
+
+from wm_core.audio import Audio, mono
+from wm_core.models.guided import bands, traces
+from wm_core.models.guided.codec import BuiltinCodec
+from wm_core.models.guided.decoder import Draft
+from wm_core.models.guided.guessing import Avoiding, Copying, guess
+from wm_core.models.guided.outlook import Outlook
+from wm_core.models.guided.sampler import choose
+from wm_core.models.guided.stacking import RELEASED_MAP
+from wm_core.models.guided.steering import Grid, steer
+from wm_core.models.public import released_clusters
+from wm_core.models.shaping import shaped
+from wm_core.watermark import CONTEXTS, Watermarker
+from wm_core.watermark.reading import Warp
+
+
+class GuidedSuspect:
+    def __init__(self, codec: BuiltinCodec, audio: Audio) -> None:
+        self._codebooks, self._audio = codec.codebooks, audio
+        reader = codec.reader(mono(audio, bands.RATE))
+        frames = reader.read(Warp(), reader.offsets)
+        partitions = [released_clusters(RELEASED_MAP, context) for context in CONTEXTS]
+        found = traces.find(frames, self._codebooks, partitions)
+        self.recognised = bool(found)
+        if not found and frames.tokens.size:
+            found = [traces.likeliest(frames, self._codebooks, partitions)]
+        self._starts = [round(trace.hops) % bands.FRAME_HOPS for trace in found]
+
+    def erased(self, strength: float, seed: int) -> Audio:
+        return self.overwritten(None, strength, seed)
+
+    def overwritten(self, marker: Watermarker | None, strength: float, seed: int) -> Audio:
+        """Each mark that was found is taken out in turn. The clearest goes last, and gives way to the new one."""
+
+        def without(audio: Audio, start: int, new: Watermarker | None) -> Audio:
+            books = self._codebooks
+            return _steered(audio, start, lambda grid: Avoiding(books, guess(grid, books), new), strength, seed)
+
+        audio = self._audio
+        for start in reversed(self._starts):
+            audio = without(audio, start, marker if start == self._starts[0] else None)
+        return audio
+
+    def copied_onto(self, audio: Audio, strength: float, seed: int) -> Audio:
+        if not self._starts:
+            return audio
+        colours = guess(Grid(Draft(mono(self._audio, bands.RATE)), self._starts[0]), self._codebooks)
+        return _steered(audio, 0, lambda grid: Copying(self._codebooks, colours), strength, seed)
+
+
+def _steered(audio: Audio, start: int, outlook: Callable[[Grid], Outlook], strength: float, seed: int) -> Audio:
+    draft = Draft(mono(audio, bands.RATE), strength)
+    grid = Grid(draft, start)
+    _, targets = choose(grid, outlook(grid), seed, strength)
+    return shaped(audio, steer(draft, grid, targets), bands.band_shapes())
