@@ -7,7 +7,7 @@ of independent coins, whatever the audio is, and its tail is a true p-value.
 
 from collections.abc import Iterator
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +38,12 @@ class Membership:
     def certain(cls, clusters: NDArray[np.intp]) -> "Membership":
         """Each token counts for its own cluster alone."""
         return cls(clusters[..., None], np.ones((*clusters.shape, 1), np.float32))
+
+    def sharpened(self) -> "Membership":
+        """With the likeliest origins counting for more."""
+        share = np.square(self.share)
+        share *= self.share.sum(axis=2, keepdims=True) / np.maximum(share.sum(axis=2, keepdims=True), 1e-30)
+        return replace(self, share=share)
 
     def counts(self, channel: int) -> float:
         return 1.0 if self.weight is None else float(self.weight[channel])
@@ -73,6 +79,8 @@ class Tester:
         self.marker = marker
         self.scheme = marker.scheme
         self.membership = membership or Membership.certain(marker.clusters)
+        if self.scheme.context == "h0":  # Each cell is seen many times, so blur from its neighbours is the main noise.
+            self.membership = self.membership.sharpened()
         self._last: dict[int, tuple[list[Context], NDArray[np.bool_]]] = {}
         self.pilots_only = False
 
