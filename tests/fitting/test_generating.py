@@ -10,7 +10,7 @@ import wm_core
 from wm_core import Audio, InputError, TokenmarkWarning
 from wm_core.clusters.mapfile import ClusterMap
 from wm_core.clusters.select import Choice
-from wm_core.fitting import generating, run
+from wm_core.fitting import generating, on_audio
 from wm_core.models import registry
 from wm_core.models.choices import Choices
 from wm_core.models.protocols import ModelSpec, Rendering, Status
@@ -122,7 +122,7 @@ def test_the_tuning_is_stored_and_covered_by_the_id(fitted, tmp_path):
 
 def test_clusters_that_only_win_on_the_validation_clips_are_not_kept(monkeypatch, tmp_path):
     useless = Choice([(1.0, 1)] * 3, np.zeros((3, 32), np.intp))
-    for module in (generating, run):
+    for module in (generating, on_audio):
         monkeypatch.setattr(module, "grid_search", lambda *a, **k: dict.fromkeys(("clock", "h0", "h1", "h2"), useless))
     monkeypatch.setitem(registry.MODELS, "toy", replace(registry.MODELS["toy"], delta=4.0))
     for i in range(4):

@@ -47,7 +47,7 @@ class GeneratingFit:
 
     def run(self, fixed: Callable[[list[Confusions]], Choice] | None) -> Outcome:
         """`fixed` gives clusters in place of the grid search."""
-        counted = RoundTrip.join([self._takes.heard(index, None).trip for index in range(self._clips)])
+        counted = RoundTrip.join([self._takes.heard(index, None).audible() for index in range(self._clips)])
         confusions = Confusions.of(counted, self._codec.vocabulary)
         choices = dict.fromkeys(CONTEXTS, fixed(confusions)) if fixed else self._searched(confusions)
         bare = self._map(confusions, choices)
@@ -96,7 +96,7 @@ class GeneratingFit:
             ],
             "held_out": evidence,
         }
-        unmarked = RoundTrip.join([self._takes.heard(_HELD_OUT + i, None).trip for i in range(self._trials)])
+        unmarked = RoundTrip.join([self._takes.heard(_HELD_OUT + i, None).audible() for i in range(self._trials)])
         return Outcome(confusions, choices, tuning, unmarked, about)
 
     def _searched(self, confusions: list[Confusions]) -> dict[str, Choice]:

@@ -1,40 +1,32 @@
-"""One fit from start to end: count confusions, choose clusters, measure them on held-out audio, store the map."""
+"""One fit from start to end: check what was asked, run one of the two modes, and store the map."""
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
-from itertools import islice
 from pathlib import Path
 
-import numpy as np
-
 from wm_core.attacks import parse
-from wm_core.clusters.confusion import Confusions, RoundTrip
-from wm_core.clusters.leiden import leiden, swallows
 from wm_core.clusters.mapfile import ClusterMap
-from wm_core.clusters.select import Choice, Pair, Trial, beats_plain_tokens, grid_search, resampled_trial
+from wm_core.clusters.select import Pair
 from wm_core.clusters.store import user_maps
 from wm_core.errors import InputError, TokenmarkWarning
 from wm_core.fitting import corpus, generating
-from wm_core.fitting.counts import round_trips
-from wm_core.fitting.marking import marked_trial
-from wm_core.fitting.outcome import Outcome, describe
+from wm_core.fitting.on_audio import fit_on_audio, role_of
+from wm_core.fitting.outcome import describe
+from wm_core.fitting.pairs import at_pairs, fixed_pairs
 from wm_core.fitting.takes import Takes
 from wm_core.models import registry
-from wm_core.models.protocols import Codec, ModelSpec
 from wm_core.progress import Progress, part, silent
 from wm_core.settings import Settings
 from wm_core.storage import StrPath, make_folder
-from wm_core.watermark import CONTEXTS
 from wm_core.watermark.scheme import check_range
 
 DRAFTS = 300
 DISTURBANCES = ("shift=0.06,snr=35",)
 GRID = [(rho, m) for rho in (0.5, 0.8, 1.0, 1.2, 2.0, 3.0, 6.0) for m in (1, 5, 10)]
 
-_TRIALS = 24
 _THIN_COVERAGE = 0.5
 
 
@@ -72,7 +64,7 @@ def fit(
     are chosen too, at a cost to the model of at most `most_cost` nats a token. `announce` is told the time needed.
     """
     spec = registry.model_spec(model)
-    recipe, fixed = spec.traits.fitting, _fixed_pairs(spec, pairs)
+    recipe, fixed = spec.traits.fitting, fixed_pairs(spec, pairs)
     if disturbances is None:
         usual = generating.DISTURBANCES if generate else DISTURBANCES
         disturbances = usual if recipe.disturbances is None else recipe.disturbances
@@ -97,15 +89,16 @@ def fit(
         job = generating.GeneratingFit(Settings.resolve(spec), codec, takes, clips, limit)
         if announce:
             announce(job.estimate())
-        outcome = job.run(partial(_at_pairs, pairs=fixed) if fixed else None)
+        outcome = job.run(partial(at_pairs, pairs=fixed) if fixed else None)
     else:
         origin, sources = corpus.chosen(spec, audio, clips, DRAFTS)
         if codebooks and recipe.codebooks:
-            fitted_on = [source for i, source in enumerate(sources) if _role(i) == "fit"]
+            fitted_on = [source for i, source in enumerate(sources) if role_of(i) == "fit"]
             recipe.codebooks(partial(corpus.every_piece, fitted_on, part(progress, 0, 0.3)), folder)
             weights, progress = str(folder), part(progress, 0.3, 1.0)
         codec = registry.load_codec(model, weights, part(progress, 0.0, 0.02))
-        outcome = _from_audio(spec, codec, origin, sources, disturbances, fixed, part(progress, 0.02, 1.0))
+        grid = recipe.grid or GRID
+        outcome = fit_on_audio(spec, codec, origin, sources, disturbances, fixed, grid, part(progress, 0.02, 1.0))
 
     about = {
         "created": datetime.now(UTC).isoformat(timespec="microseconds"),
@@ -121,86 +114,3 @@ def fit(
         warnings.warn(message, TokenmarkWarning, stacklevel=2)
     progress(1.0, "Done")
     return Fitted(cluster_map, cluster_map.save(folder))
-
-
-def _from_audio(
-    spec: ModelSpec,
-    codec: Codec,
-    origin: str,
-    sources: list[corpus.Source],
-    disturbances: Sequence[str],
-    fixed: list[Pair],
-    progress: Progress,
-) -> Outcome:
-    trips = round_trips(codec, sources, disturbances, part(progress, 0.0, 0.6))
-    if len(trips) < 3:
-        raise InputError("There is too little audio to fit a map: it needs three clips, or 30 seconds, at the least.")
-    split = _split(sources, trips)
-    joined = {role: RoundTrip.join([trip for _, trip in members]) for role, members in split.items()}
-    confusions, scheme = Confusions.of(joined["fit"], codec.vocabulary), Settings.resolve(spec).scheme
-    held_out = _trial(spec, codec, split["held out"])
-    if fixed:
-        choices = dict.fromkeys(CONTEXTS, _at_pairs(confusions, fixed))
-        if not beats_plain_tokens(confusions, choices["clock"], scheme, *held_out):
-            message = "At the pairs given, the clusters did no better than plain tokens on the held-out clips."
-            warnings.warn(message, TokenmarkWarning, stacklevel=3)
-    else:
-        grid, validation = [*(spec.traits.fitting.grid or GRID), None], _trial(spec, codec, split["validation"])
-        choices = grid_search(confusions, grid, scheme, *validation, part(progress, 0.6, 0.95))
-        for context, choice in choices.items():
-            progress(0.95, "Comparing with plain tokens")
-            if not beats_plain_tokens(confusions, choice, replace(scheme, context=context), *held_out):
-                choices[context] = Choice.plain(confusions)
-    about = {
-        "corpus": f"{len(trips)} clips of {origin}",
-        "frames": {role: t.sent.shape[1] for role, t in joined.items()},
-    }
-    return Outcome(confusions, choices, None, joined["held out"], about)
-
-
-def _role(index: int) -> str:
-    return {1: "validation", 2: "held out"}.get(index % 10, "fit")
-
-
-def _split(
-    sources: list[corpus.Source], trips: list[tuple[corpus.Source, RoundTrip]]
-) -> dict[str, list[tuple[corpus.Source, RoundTrip]]]:
-    """A file's pieces stay together, unless there are too few files for that."""
-    by_source = {source: _role(i) for i, source in enumerate(sources)}
-    roles = [by_source[source] for source, _ in trips]
-    if len(set(roles)) < 3:
-        roles = [_role(i) for i in range(len(trips))]
-    return {role: [t for t, own in zip(trips, roles, strict=True) if own == role] for role in dict.fromkeys(roles)}
-
-
-def _fixed_pairs(spec: ModelSpec, pairs: str | Sequence[Pair] | None) -> list[Pair]:
-    if pairs is None:
-        return []
-    if isinstance(pairs, str):
-        if pairs != "paper" or not spec.paper_pairs:
-            raise InputError(f"There are no pairs {pairs!r} for {spec.name}. Give (rho, m), or leave the choice open.")
-        return list(spec.paper_pairs)
-    if len(pairs) not in (1, spec.channels):
-        raise InputError(f"Give one (rho, m), or one for each of the {spec.channels} channels, not {len(pairs)}.")
-    for rho, m in pairs:
-        check_range("rho", rho, 0.01, 1000)
-        check_range("m", m, 1, 1_000_000, whole=True)
-    return [(float(rho), int(m)) for rho, m in pairs] * (spec.channels // len(pairs))
-
-
-def _at_pairs(confusions: list[Confusions], pairs: list[Pair]) -> Choice:
-    clusters = np.array([leiden(channel, *pair) for channel, pair in zip(confusions, pairs, strict=True)])
-    for channel, edges in enumerate(confusions):
-        if swallows(edges, clusters[channel]):
-            message = f"One cluster swallows channel {channel} at the pair given. The grid search would refuse it."
-            warnings.warn(message, TokenmarkWarning, stacklevel=3)
-    return Choice(list(pairs), clusters)
-
-
-def _trial(spec: ModelSpec, codec: Codec, members: list[tuple[corpus.Source, RoundTrip]]) -> tuple[Trial, int]:
-    """A trial on these clips, and how many times to run it."""
-    if (how := spec.traits.fitting.trial) is None:
-        return resampled_trial(RoundTrip.join([trip for _, trip in members])), _TRIALS // 3
-    sources = dict.fromkeys(source for source, _ in members)
-    clips = list(islice((piece for source in sources for piece in source.pieces(codec.sample_rate)), _TRIALS))
-    return marked_trial(codec, clips, how), len(clips)

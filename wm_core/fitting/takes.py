@@ -20,6 +20,8 @@ from wm_core.progress import Progress
 from wm_core.watermark import Watermarker
 from wm_core.watermark.reading import Warp
 
+_PAUSE = 0.1
+
 
 @dataclass(frozen=True)
 class Heard:
@@ -27,6 +29,11 @@ class Heard:
 
     trip: RoundTrip
     reliability: NDArray[np.float32]
+
+    def audible(self) -> RoundTrip:
+        """Without the pauses, where any token comes back as one and the same. Counting those would join them all."""
+        sound = self.reliability[0].mean(axis=0) >= _PAUSE
+        return RoundTrip(self.trip.sent[:, sound], self.trip.read[:, :, sound]) if sound.any() else self.trip
 
 
 class Takes:
