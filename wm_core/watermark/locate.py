@@ -15,7 +15,6 @@ _FAINT = 0.7
 _SILENCE_COST = 0.02
 _EDGE_COST = 0.08
 """Charged for each frame on top of that when edges are set, so that they do not cross a pause for one lucky frame."""
-_BLOCK = 128
 
 
 @dataclass(frozen=True)
@@ -46,18 +45,24 @@ class Piece:
 
 def find_pieces(scan: Scan, bridge: int) -> list[Piece]:
     """The likeliest split into marked and unmarked stretches. One alignment is followed across `bridge` frames."""
-    offsets, length, phases = scan.score.shape
+    offsets = len(scan.score)
     total = float(scan.variance.sum())
     if total <= 0:
         return []
     unit = float(np.square(scan.variance).sum()) / total  # the variance of a typical frame that is not silent
     size, variance = np.float32(unit**0.5), scan.variance / np.float32(unit)
-    blocks = (np.s_[:, start : start + _BLOCK] for start in range(0, length, _BLOCK))
-    gains = (_gains(scan.score[b] / size, variance[b][..., None], _FAINT).transpose(1, 0, 2) for b in blocks)
+    states, columns = [], []
+    for offset in range(offsets):
+        gains = _gains(scan.score[offset] / size, variance[offset, :, None], _FAINT)
+        sums = np.cumsum(gains, axis=0)
+        # An alignment whose best stretch does not pay for entering it is on no path.
+        worthy = (sums - np.minimum(np.minimum.accumulate(sums), 0)).max(axis=0) > _ENTRY_COST
+        states += [(offset, phase) for phase in np.flatnonzero(worthy).tolist()]
+        columns.append(gains[:, worthy])
 
     pieces: list[Piece] = []
-    for state, start, stop in _best_runs((row for g in gains for row in g.reshape(len(g), -1)), offsets * phases):
-        offset, phase = divmod(state, phases)
+    for state, start, stop in _best_runs(np.hstack(columns), len(states)) if states else ():
+        offset, phase = states[state]
         own, spread = scan.score[offset, start:stop, phase] / size, variance[offset, start:stop]
         # Knowing how strong this piece is gives sharper edges, and shows the holes in it.
         strength = max(_FAINT, float(own.sum() / spread.sum()))

@@ -54,7 +54,7 @@ class Scanner:
             if scheme.h == 0:
                 contexts, _ = tester.contexts(np.zeros((1, 0), np.intp), 0)
                 coins = self._coins(channel, tester.green(channel, contexts))
-                table = (share[:, None] @ np.ascontiguousarray(coins.T)[cluster])[:, 0]
+                table = _weighted_sums(cluster, share, np.ascontiguousarray(coins.T))
                 table *= membership.counts(channel)
                 tables.append(table - table.mean(axis=1, keepdims=True) if scheme.phases > 1 else table)
         # Both have a row for each token of each marked channel. The table has its score in each context.
@@ -89,12 +89,24 @@ class Scanner:
                     by_token, _ = token_scores(self.tester, frames.tokens[read], frames.reliability[read])
                     score[offset, block, 0] = by_token.sum(axis=0)
                 continue
-            by_context = (trust[:, :, None] @ self._table.take(rows, axis=0))[:, :, 0]
+            by_context = _weighted_sums(rows, trust, self._table)
             # Under phase p, frame t has context (t + p) mod P.
             turned = sliding_window_view(np.concatenate([by_context, by_context], axis=2), scheme.phases, axis=2)
             t = np.arange(block.stop - start)
             score[:, block] = turned[:, t, (start + t) % scheme.phases]
         return Scan(score, variance)
+
+
+def _weighted_sums(
+    rows: NDArray[np.integer], weights: NDArray[np.floating], table: NDArray[np.float32]
+) -> NDArray[np.float32]:
+    """(weights[..., None] * table[rows]).sum(axis=-2), without that large array."""
+    from scipy.sparse import csr_array
+
+    terms = rows.shape[-1]
+    starts = np.arange(0, rows.size + 1, terms, dtype=np.int32)
+    parts = (weights.astype(np.float32).ravel(), rows.astype(np.int32).ravel(), starts)
+    return (csr_array(parts, (len(starts) - 1, len(table))) @ table).reshape(*rows.shape[:-1], table.shape[1])
 
 
 def token_scores(

@@ -32,6 +32,8 @@ _CLEAR_Z, _HOPEFUL_Z = 8.5, 5.5
 _NEEDED_Z = 7.5
 """A warp whose z over the whole clip would stay below this cannot pay for the grid."""
 _NUDGE_FRAMES, _SLIP_FRAMES = 48, 1.0
+_UNTOUCHED_Z = 0.9
+"""A mark with this much z for the root of each token has not been shifted in pitch."""
 
 
 def grid_size(reader: Reader) -> int:
@@ -96,6 +98,8 @@ def off_speed(reader: Reader, scanner: Scanner, near: float, scans: list[Scan] |
     still = max(float(scan.z().max()) for scan in scans)
     if max(best_drift(scan, _SLIP_FRAMES / _WINDOW_FRAMES)[0] for scan in scans) > _BETTER * still:
         return True
+    if still > _UNTOUCHED_Z * math.sqrt(scans[0].score.shape[1] * len(scanner.tester.scheme.channels)):
+        return False
     middle, half = start + length / 2, min(length, _NUDGE_FRAMES * reader.frame_seconds) / 2
     window = _Window(reader, scanner, middle - half, middle + half)
     return reader.pitch_shifts and any(window.z(Warp(1.0, 2 ** (side / 12))) > window.z(Warp()) for side in (-1, 1))
