@@ -5,6 +5,8 @@ from typing import Any
 
 import torch
 
+from training.layers import HALF
+
 _BETAS = (0.92, 0.98)
 _LARGEST_SIDE = 400
 """A longer side of a matrix is not rotated, which would cost more than it saves."""
@@ -35,14 +37,17 @@ def _direction(gradient: torch.Tensor, state: dict[str, Any]) -> torch.Tensor:
     state["step"] += 1
     step = int(state["step"])
     turned = gradient
-    for side in sides:
-        turned = _rotate(turned, state[f"basis{side}"], side)
+    with torch.autocast("cpu", enabled=HALF):
+        for side in sides:
+            turned = _rotate(turned, state[f"basis{side}"], side)
+    turned = turned.float()
     state["mean"].lerp_(turned, 1 - _BETAS[0])
     state["square"].mul_(_BETAS[1]).addcmul_(turned, turned, value=1 - _BETAS[1])
     direction = state["mean"] / state["square"].sqrt().add_(1e-10)
     direction *= (1 - _BETAS[1] ** step) ** 0.5 / (1 - _BETAS[0] ** step)
-    for side in sides:
-        direction = _rotate(direction, state[f"basis{side}"].T, side)
+    with torch.autocast("cpu", enabled=HALF):
+        for side in sides:
+            direction = _rotate(direction, state[f"basis{side}"].T, side)
     for side in sides:
         if step % _GATHER_EVERY == 0:
             rows = gradient if side == 0 else gradient.T
@@ -54,7 +59,7 @@ def _direction(gradient: torch.Tensor, state: dict[str, Any]) -> torch.Tensor:
             state["mean"] = _rotate(state["mean"], change, side)
             state["square"] = _rotate(state["square"], change.square(), side)
             state[f"basis{side}"] = basis
-    return direction
+    return direction.float()
 
 
 def _rotate(matrix: torch.Tensor, basis: torch.Tensor, side: int) -> torch.Tensor:

@@ -18,7 +18,7 @@ class Recipe:
     batch: float = 1.0
     """Scales every batch."""
     codec_steps: int = 4500
-    decoder_steps: int = 6600
+    decoder_steps: int = 8000
     """The decoder goes on alone, once the tokens are settled."""
     timbre_passes: int = 2
     """How many damaged versions of the speech the timbre encoder sees."""

@@ -20,10 +20,13 @@ from wm_core.models.lm.network import LanguageModel
 from wm_core.models.lm.sampler import sample
 from wm_core.models.lm.speech_codec import SpeechCodec
 from wm_core.models.protocols import ModelSpec, Rendering, Request, Status, Tokens
+from wm_core.models.traits import FitRecipe, Traits
 from wm_core.progress import Progress
 from wm_core.watermark import Watermarker
 
 CHANNELS = 8
+MOST_COST = 7.0
+"""Up to here Distill-MOS falls by under 0.15, as later channels make up for much of what the bias does to a frame."""
 
 
 class PlainCodec:
@@ -72,7 +75,9 @@ SPEC = ModelSpec(
     codec=PlainCodec.name,
     channels=CHANNELS,
     delta=2.0,
+    period=128,
     licence="Apache-2.0",
+    declares=Traits(fitting=FitRecipe(most_cost=MOST_COST)),
     status=lambda weights: Status("ready", "Built in: nothing to download."),
     load_codec=lambda weights, progress: _generator(weights).codec,
     load_generator=lambda weights, progress: _generator(weights),

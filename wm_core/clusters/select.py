@@ -91,8 +91,9 @@ def _scorer(
         own = expected if scheme.context == "clock" else None
         markers = (Watermarker(f"validation {i}", scheme, clusters, informed=own) for i in range(clips))
         evidence = np.mean([trial(Tester(marker, origins), i) for i, marker in enumerate(markers)], axis=0)
-        # The root, which grows like z, keeps the easy conditions from deciding alone.
-        return np.sqrt(evidence).mean(axis=0)
+        # The root, which grows like z, keeps the easy conditions from deciding alone. The informed bias makes clean
+        # audio so easy that it takes the logarithm.
+        return (np.log1p if own else np.sqrt)(evidence).mean(axis=0)
 
     return score
 

@@ -23,7 +23,7 @@ MOST_COST = 0.8
 GRID: Sequence[Pair] = [(rho, 1) for rho in (1.0, 3.0, 8.0, 20.0)]
 DISTURBANCES = ("shift=0.06,mp3=64",)
 
-_CLIPS_PER_TRIAL, _MOST_TRIALS = 25, 6
+_CLIPS_PER_TRIAL, _MOST_TRIALS = 25, 12
 _GRID_DELTA = 4.5
 _VALIDATION, _HELD_OUT = 1_000_000, 2_000_000
 """Where the indices of those takes begin."""
@@ -34,7 +34,7 @@ class GeneratingFit:
         self._settings, self._codec, self._takes, self._clips = settings, codec, takes, clips
         self._most_cost, self._trials = most_cost, min(max(clips // _CLIPS_PER_TRIAL, 2), _MOST_TRIALS)
         self._grid = [None, *(settings.spec.traits.fitting.grid or GRID)]
-        rounds = len(CONTEXTS) * (len(self._grid) + 2) + len(BIASES) * len(ladder.DELTAS) + 2
+        rounds = len(CONTEXTS) * (len(self._grid) + 2) + len(BIASES) * len(ladder.DELTAS) + 3
         takes.planned = clips + self._trials * rounds
 
     def estimate(self) -> str:
@@ -54,7 +54,11 @@ class GeneratingFit:
         rungs = [
             rung for bias in BIASES for rung in ladder.climb(partial(self._on_rung, bare, bias), bias, self._most_cost)
         ]
-        chosen = ladder.best(rungs, self._most_cost)
+
+        def as_tuned(tuning: Tuning) -> ladder.Tried:
+            return self._tried(self._settings, self._map(confusions, choices, tuning), _VALIDATION)
+
+        chosen = ladder.confirmed(ladder.best(rungs, self._most_cost), as_tuned, self._most_cost)
         tuning, plain = chosen.tuning, Choice.plain(confusions)
 
         def held_out(cluster_map: ClusterMap | None, context: str) -> NDArray[np.float64]:

@@ -22,6 +22,7 @@ _LEAST_SHARE = 0.02
 """A channel with less of the evidence than this is left unmarked."""
 _NEARLY = 0.98
 """A smaller delta wins if it comes this near to the best score."""
+_ENOUGH = 0.9
 
 Tried = list[tuple[Tester, Heard]]
 
@@ -32,6 +33,8 @@ class Rung:
     cost: float
     evidence: NDArray[np.float64]
     """The mean -log10 p under each condition, the clean one first."""
+    cost_of_all: float = 0.0
+    """Over all channels, where `cost` is over the kept ones."""
 
     @property
     def score(self) -> float:
@@ -48,8 +51,9 @@ def climb(trials: Callable[[float], Tried], bias: str, most_cost: float) -> Iter
         integral += (delta - last_delta) * (worth + (0 if last_worth is None else last_worth)) / 2
         last_delta, last_worth = delta, worth
         tuning = _weighed(tried, delta, bias)
-        cost = float(np.maximum(delta * worth - integral, 0)[list(tuning.channels)].mean())
-        yield Rung(tuning, cost, evidence(tried, tuning))
+        costs = np.maximum(delta * worth - integral, 0)
+        cost = float(costs[list(tuning.channels)].mean())
+        yield Rung(tuning, cost, evidence(tried, tuning), float(costs.mean()))
         if cost > most_cost:
             return
 
@@ -58,6 +62,20 @@ def best(rungs: list[Rung], most_cost: float) -> Rung:
     allowed = [rung for rung in rungs if rung.cost <= most_cost] or [min(rungs, key=lambda rung: rung.cost)]
     top = max(rung.score for rung in allowed)
     return min((rung for rung in allowed if rung.score >= _NEARLY * top), key=lambda rung: rung.cost)
+
+
+def confirmed(rung: Rung, without_others: Callable[[Tuning], Tried], most_cost: float) -> Rung:
+    """The rung, with every channel marked after all if the kept ones need the others.
+
+    In a residual codec, unmarked later channels can steer a frame back to the token that the bias had replaced.
+    """
+    tuning = rung.tuning
+    if len(tuning.channels) == len(tuning.weights):
+        return rung
+    alone = replace(rung, evidence=evidence(without_others(tuning)))
+    if alone.score >= _ENOUGH * rung.score or rung.cost_of_all > most_cost:
+        return alone
+    return replace(rung, tuning=replace(tuning, channels=tuple(range(len(tuning.weights)))), cost=rung.cost_of_all)
 
 
 def evidence(tried: Tried, tuning: Tuning | None = None) -> NDArray[np.float64]:
@@ -89,8 +107,10 @@ def _weighed(tried: Tried, delta: float, bias: str) -> Tuning:
     """Each channel counts by its signal over its variance, as in a matched filter."""
     gamma = tried[0][0].scheme.gamma
     every = [cells for tester, heard in tried for cells in _cells(tester, heard)]
-    signal = np.maximum(np.mean([[c.weight @ (c.green - gamma) for c in cells] for cells in every], axis=0), 0)
+    signal = np.mean([[c.weight @ (c.green - gamma) for c in cells] for cells in every], axis=0)
     variance = np.mean([[c.weight @ c.weight for c in cells] for cells in every], axis=0) + 1e-12
+    # Less its standard error, or a channel that carries nothing would get a large weight by luck.
+    signal = np.maximum(signal - np.sqrt(gamma * (1 - gamma) * variance / len(tried)), 0)
     weights, shares = signal / variance, signal**2 / variance
     if not shares.any():
         weights = shares = np.ones(len(shares))
