@@ -25,6 +25,14 @@ def test_speech_survives_lyra(speech, monkeypatch):
     assert wm_core.detect(wm_core.attack(speech.audio, "lyra=6"), "k").detected
 
 
+def test_an_unedited_clip_is_spared_the_speed_search(take):
+    steps = []
+    wm_core.detect(take.audio, "k", progress=lambda share, step: steps.append(step))
+    assert "Trying speeds" not in steps
+    wm_core.detect(wm_core.attack(take.audio, "speed=1.004"), "k", progress=lambda share, step: steps.append(step))
+    assert "Trying speeds" in steps
+
+
 def test_a_filter_removes_the_channels_that_it_covers(speech):
     z = [c.z for c in wm_core.detect(wm_core.attack(speech.audio, "highpass=1500"), "k").channels]
     assert z[0] < 3 < 7 < z[4]

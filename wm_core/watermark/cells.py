@@ -18,6 +18,7 @@ from wm_core.watermark.message import is_pilot
 from wm_core.watermark.tail import log10_tail, z_score
 
 _LARGEST_CENTRED = 1 << 16
+_MOST_REMEMBERED = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,7 @@ class Tester:
         if self.scheme.context == "h0":  # Each cell is seen many times, so blur from its neighbours is the main noise.
             self.membership = self.membership.sharpened()
         self._last: dict[int, tuple[list[Context], NDArray[np.bool_]]] = {}
+        self._known: dict[int, dict[Context, bytes]] = {}
         self.pilots_only = False
 
     def on_pilots(self) -> "Tester":
@@ -103,10 +105,22 @@ class Tester:
 
     def green(self, channel: int, contexts: list[Context]) -> NDArray[np.bool_]:
         """The colour of every cluster in each context, shape (contexts, clusters)."""
+        if self.scheme.h:
+            return self._remembered(channel, contexts)
         last = self._last.get(channel)
         if last is None or last[0] != contexts:
             last = self._last[channel] = contexts, self.marker.green_in(channel, contexts)
         return last[1]
+
+    def _remembered(self, channel: int, contexts: list[Context]) -> NDArray[np.bool_]:
+        """Every alignment meets other contexts, but most of them have been met before."""
+        known = self._known.setdefault(channel, {})
+        if len(known) * self.marker.sizes[channel] > _MOST_REMEMBERED:
+            known.clear()
+        new = [context for context in contexts if context not in known]
+        known.update(zip(new, map(bytes, self.marker.green_in(channel, new)), strict=True))
+        rows = b"".join([known[context] for context in contexts])
+        return np.frombuffer(rows, np.bool_).reshape(len(contexts), self.marker.sizes[channel])
 
     def usual_share(self, channel: int) -> NDArray[np.float64]:
         """The share of each cluster in unmarked audio, shape (clusters,), or zeros where that is not known."""

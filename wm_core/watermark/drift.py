@@ -30,4 +30,13 @@ def best_drift(scan: Scan, most: float) -> tuple[float, float]:
     shifts = np.rint(drifts[:, None] * middles * offsets).astype(np.intp) % ring.shape[1]
     totals = turned[np.arange(len(starts)), shifts].sum(axis=1).max(axis=1)
     best = int(totals.argmax())
-    return float(totals[best]) / (float(scan.variance.sum()) / offsets + 1e-12) ** 0.5, float(drifts[best])
+    return float(totals[best]) / _spread(scan), float(drifts[best])
+
+
+def without_drift(scan: Scan) -> float:
+    """The best quick z on the scale of `best_drift`. That of `Scan.z` is lower where a mark lengthens the latents."""
+    return float(scan.score.sum(axis=1).max()) / _spread(scan)
+
+
+def _spread(scan: Scan) -> float:
+    return (float(scan.variance.sum()) / len(scan.variance) + 1e-12) ** 0.5

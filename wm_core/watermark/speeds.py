@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wm_core.progress import Progress
-from wm_core.watermark.drift import best_drift
+from wm_core.watermark.drift import best_drift, without_drift
 from wm_core.watermark.reading import Reader, Warp
 from wm_core.watermark.scan import Scan, Scanner
 
@@ -95,9 +95,10 @@ def off_speed(reader: Reader, scanner: Scanner, near: float, scans: list[Scan] |
     (start,), length = _windows(reader, near)
     frames = slice(round(start / reader.frame_seconds), round((start + length) / reader.frame_seconds))
     scans = [scan.part(frames) for scan in scans or scanner.views(reader.read(Warp(), reader.offsets))]
-    still = max(float(scan.z().max()) for scan in scans)
-    if max(best_drift(scan, _SLIP_FRAMES / _WINDOW_FRAMES)[0] for scan in scans) > _BETTER * still:
+    drifting = max(best_drift(scan, _SLIP_FRAMES / _WINDOW_FRAMES)[0] for scan in scans)
+    if drifting > _BETTER * max(map(without_drift, scans)):
         return True
+    still = max(float(scan.z().max()) for scan in scans)
     if still > _UNTOUCHED_Z * math.sqrt(scans[0].score.shape[1] * len(scanner.tester.scheme.channels)):
         return False
     middle, half = start + length / 2, min(length, _NUDGE_FRAMES * reader.frame_seconds) / 2
