@@ -5,6 +5,7 @@ import pytest
 
 import wm_core
 from wm_core import Audio
+from wm_core.api import Detector
 from wm_core.settings import SCHEMES
 
 RATE = 12_000
@@ -26,9 +27,19 @@ def unmarked(minute, music):
     return [Audio(clip.astype(np.float32), RATE) for clip in clips]
 
 
-@pytest.mark.parametrize(("search", "keys"), [("none", 30), ("align", 30), ("full", 2)])
-def test_the_search_does_not_cry_wolf(unmarked, search, keys):
-    log10_p = np.array([wm_core.detect(clip, f"key {k}", search).log10_p for clip in unmarked for k in range(keys)])
+@pytest.mark.parametrize(
+    ("search", "keys", "model"),
+    [
+        *((search, keys, "builtin-speech") for search, keys in (("none", 30), ("align", 30), ("full", 2))),
+        ("align", 10, "builtin-lm"),
+        ("full", 1, None),
+    ],
+)
+def test_the_search_does_not_cry_wolf(unmarked, search, keys, model):
+    """A test that is told its model and scheme pays least, and so comes nearest to its bound."""
+    told = {"model": model, "scheme": "clock"} if model else {}
+    detectors = [Detector(f"key {k}", search, **told) for k in range(keys)]
+    log10_p = np.array([detector.detect(clip).log10_p for clip in unmarked for detector in detectors])
     assert (log10_p <= -2).mean() <= 0.01
     assert log10_p.min() > -6
 

@@ -19,7 +19,7 @@ def follow(listener, samples, size=RATE // 10):
     return [(listener.feed(samples[i : i + size]), listener.seconds) for i in range(0, len(samples), size)]
 
 
-@pytest.mark.parametrize(("name", "model"), [("speech", "builtin-speech")])
+@pytest.mark.parametrize(("name", "model"), [("speech", "builtin-speech"), ("spoken", "builtin-lm")])
 def test_the_verdict_comes_soon_after_the_sound_and_goes_with_it(request, name, model):
     clip = mono(request.getfixturevalue(name).audio, RATE)
     heard = follow(Listener("k", RATE), np.concatenate([hiss(2.03), clip, hiss(5)]))

@@ -9,7 +9,7 @@ from wm_core.drafts.corpus import speech_prompt
 from wm_core.settings import SCHEMES
 
 
-@pytest.fixture(scope="module", params=["builtin-speech", "builtin-music"])
+@pytest.fixture(scope="module", params=["builtin-lm", "builtin-speech", "builtin-music"])
 def carrier(request):
     prompt = "calm piano" if "music" in request.param else speech_prompt(905)
     return wm_core.generate(request.param, prompt, "k", message="hi 5!")

@@ -11,6 +11,7 @@ from wm_core.errors import InputError
 from wm_core.limits import limits
 from wm_core.models import DEFAULT_MODEL as DEFAULT_MODEL
 from wm_core.models.guided import generators
+from wm_core.models.lm import generator as lm
 from wm_core.models.outside import bark, cosyvoice3, moshi, musicgen, spark_tts
 from wm_core.models.protocols import Codec, Generator, ModelSpec
 from wm_core.progress import Progress, silent
@@ -18,6 +19,7 @@ from wm_core.progress import Progress, silent
 MODELS: dict[str, ModelSpec] = {
     spec.name: spec
     for spec in (
+        lm.SPEC,
         generators.SPEECH,
         generators.MUSIC,
         musicgen.SPEC,

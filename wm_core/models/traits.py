@@ -69,6 +69,8 @@ class Traits:
     """`detect` tries its codec when no model is named. Each such codec is a hypothesis that every p-value pays for."""
     has_draft: bool = False
     """It reshapes a draft, as far as `strength` allows. Its codec is a `MarkingCodec`, so it can mark a recording."""
+    has_strength: bool = False
+    """`strength` scales its mark."""
     replies: bool = False
     """Its speech answers the prompt and does not read it out."""
     summary: str = ""

@@ -15,6 +15,7 @@ from wm_core.models.lm.layers import Parameters
 from wm_core.models.lm.mel import Array
 from wm_core.models.lm.network import LanguageModel
 from wm_core.models.lm.sampler import sample
+from wm_core.models.lm.tampering import LmSuspect
 from wm_core.models.protocols import ModelSpec, Rendering, Request, Status
 from wm_core.models.traits import FitRecipe, Traits
 from wm_core.progress import Progress, part
@@ -22,7 +23,7 @@ from wm_core.shipped import ASSETS
 from wm_core.watermark import Watermarker
 
 MODEL_FILE = "model.npz"
-SPEECH_TEMPERATURE = 0.7
+SPEECH_TEMPERATURE = 0.5
 """For the channels that hold the words. The marked ones are sampled as the model has them."""
 
 _CEILING = 0.95
@@ -89,20 +90,23 @@ SPEC = ModelSpec(
     codec=LmCodec.name,
     channels=LmCodec.channels,
     delta=2.0,
-    period=128,
+    period=timbre.PERIOD,
     licence="Apache-2.0",
+    released_map="builtin-lm-841a44b48a37",
     declares=Traits(
         ships=True,
         public=True,
         light=True,
         tried_unnamed=True,
-        summary="A small trained model that writes speech token by token, as in the paper.",
+        has_strength=True,
+        summary="Writes speech token by token, as in the paper.",
         band_edges_hz=tuple(timbre.channel_edges()),
+        suspect=LmSuspect,
         fitting=FitRecipe(
             grid=[(rho, 1) for rho in (1.0, 1.3, 2.0, 4.0, 8.0)],
             disturbances=("shift=0.06,snr=18", "reverb=0.4"),
             music_share=0.0,
-            most_cost=2.6,
+            most_cost=3.0,
         ),
     ),
     status=lambda weights: Status("ready", "Built in: nothing to download."),
