@@ -14,6 +14,11 @@ from serving import chromium, serve
 from wm_core.drafts.corpus import music_prompt, speech_prompt
 
 BARE = "import gradio as gr; gr.Interface(lambda text: text, 'text', 'text').launch()"
+MODELS = {
+    "builtin-lm": ("Speech", speech_prompt, ["generate-z"]),
+    "builtin-speech": ("Speech", speech_prompt, ["generate-z", "generate-spectra"]),
+    "builtin-music": ("Music", music_prompt, ["generate-z", "generate-spectra"]),
+}
 
 TIMER = """([event, plots, clips]) => { window.timed = new Promise((resolve) => {
     const figure = (id) => document.querySelector(`#${id} .js-plotly-plot`);
@@ -31,16 +36,16 @@ TIMER = """([event, plots, clips]) => { window.timed = new Promise((resolve) => 
 }) }"""
 
 
-def generate(page: Page, prompt: str) -> float:
+def generate(page: Page, prompt: str, plots: list[str]) -> float:
     page.fill("#prompt textarea", prompt)
     page.wait_for_timeout(300)
-    page.evaluate(TIMER, ["click", ["generate-z", "generate-spectra"], "generate-summary"])
+    page.evaluate(TIMER, ["click", plots, "generate-summary"])
     page.click("#generate")
     return _result(page)
 
 
 def release(page: Page, key: str) -> float:
-    page.evaluate(TIMER, ["change", ["attack-z"], "attack-summary"])
+    page.evaluate(TIMER, ["change", ["attack-z", "attack-spectra"], "attack-summary"])
     page.locator("#chain input[type=range]").first.press(key)
     return _result(page)
 
@@ -73,15 +78,17 @@ def time_the_page(runs: int) -> None:
         page.goto(server.url)
         page.wait_for_selector("#preload .main-svg", state="attached")
         time.sleep(6)  # The engine warms up while a visitor reads the page.
-        for source, prompt in (("Speech", speech_prompt), ("Music", music_prompt)):
+        for model, (source, prompt, plots) in MODELS.items():
             page.get_by_role("tab", name="Generate").click()
             page.get_by_label(source, exact=True).click()
             page.wait_for_timeout(700)
-            report(f"Generate, {source.lower()}", [generate(page, prompt(i, split="test")) for i in range(runs)], 1.5)
+            page.select_option("#model select", model)
+            page.wait_for_timeout(700)
+            report(f"Generate, {model}", [generate(page, prompt(i, split="test"), plots) for i in range(runs)], 1.5)
             page.click("#try-mp3")
             page.wait_for_timeout(2000)
             keys = [("ArrowLeft", "ArrowRight")[run % 2] for run in range(runs)]
-            report(f"MP3 slider, {source.lower()}", [release(page, key) for key in keys], 0.7)
+            report(f"MP3 slider, {model}", [release(page, key) for key in keys], 0.7)
         # The slowest case: with the mark gone, the search has to try every speed.
         page.get_by_role("button", name="Clear").click()
         page.select_option("#chain select", "snr")

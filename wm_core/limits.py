@@ -21,6 +21,8 @@ class Limits:
     queue: int = 64
     models: int = 2
     """Outside models kept in memory at once."""
+    listeners: int = 8
+    """Visitors in the Live tab at once."""
 
     def check_bytes(self, size: int, what: str) -> None:
         if size > self.upload_bytes:

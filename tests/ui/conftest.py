@@ -1,4 +1,5 @@
 import os
+import re
 import runpy
 from pathlib import Path
 
@@ -35,7 +36,7 @@ def take():
 
 
 @pytest.fixture(scope="session")
-def browser():
+def launch():
     try:
         from playwright.sync_api import expect, sync_playwright
     except ImportError:
@@ -46,7 +47,12 @@ def browser():
     expect.set_options(timeout=60_000)
     flags = ["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=SERVING["chromium"](), args=flags)
+        yield lambda *more: playwright.chromium.launch(executable_path=SERVING["chromium"](), args=[*flags, *more])
+
+
+@pytest.fixture(scope="session")
+def browser(launch):
+    return launch()
 
 
 @pytest.fixture
@@ -54,18 +60,20 @@ def visit(browser, server):
     """`visit()` is a new visitor's page. An error in its console, or a request to another host, fails the test."""
     contexts, faults = [], []
 
-    def open_page(url=server.url, width=1280, height=720):
+    def open_page(url=server.url, width=1280, height=720, browser=browser, script=""):
         contexts.append(browser.new_context(viewport={"width": width, "height": height}))
         page = contexts[-1].new_page()
         page.set_default_timeout(60_000)
         page.on("console", lambda message: message.type == "error" and faults.append((message.text, message.location)))
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda asked: asked.url.startswith((url, "data:", "blob:")) or faults.append(asked.url))
+        page.add_init_script(script)
         page.goto(url)
-        page.wait_for_selector(".tm-example")
+        page.wait_for_selector(".tm-ready")
         return page
 
     yield open_page
     for context in contexts:
         context.close()
-    assert faults == []
+    # Gradio logs the first on a reload, and the second on Stop for a request that has not reached the server.
+    assert [fault for fault in faults if not re.search("AbortError|422.*gradio_api/(cancel|reset)", str(fault))] == []

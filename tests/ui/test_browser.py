@@ -4,63 +4,22 @@ import json
 import re
 
 import numpy as np
-import pytest
 
 import wm_core
 from tests.fixtures.media import about, tagged_mp3, write_media
+from tests.fixtures.page import current, drawn, expect, generate, play, saved, served, tab, upload, verdict
 from wm_core.ui.abx import ROUNDS
 from wm_core.ui.tabs.stress import ROWS
 
+ENEMIES = {
+    "Erase": "The mark is lost after the erase attack",
+    "Overwrite": "The mark is lost after the overwrite attack",
+    "Forge": "The forgery passes as yours",
+}
 MARKUP = '<img src=x onerror="window.ran=1"> ${window.ran=1} {{x}} <b>bold</b>'
 
 
-@pytest.fixture
-def expect(browser):
-    from playwright.sync_api import expect
-
-    return expect
-
-
-def tab(page, name):
-    page.get_by_role("tab", name=name).click()
-
-
-def verdict(page, name):
-    return page.locator(f"#{name}-summary h2")
-
-
-def drawn(page, name, marks=".bars .point"):
-    """The figure has marks, and fills its box."""
-    page.wait_for_function(
-        """([name, marks]) => {
-            const box = document.getElementById(name), svg = box?.querySelector(".main-svg");
-            if (!svg?.querySelector(marks)) return false;
-            return box.clientWidth > 200 && Math.abs(svg.clientWidth - box.clientWidth) < 4;
-        }""",
-        arg=[name, marks],
-    )
-    return page.evaluate("(name) => document.querySelector(`#${name} .js-plotly-plot`).data", name)
-
-
-def play(page, place, kind, until=0.3):
-    """Press a player's button, and return its position once the sound has run to `until`."""
-    player = f'#{place} [data-kind="{kind}"]'
-    page.click(f"{player} .tm-play")
-    audio = f"document.querySelector('{player} audio')"
-    page.wait_for_function(f"!{audio}.paused && {audio}.readyState >= 3 && {audio}.currentTime > {until}")
-    return page.evaluate(f"{audio}.currentTime")
-
-
-def served(page, place, kind):
-    source = page.locator(f'#{place} [data-kind="{kind}"] audio').evaluate("(audio) => audio.src")
-    return page.request.get(source).body()
-
-
-def upload(page, picker, name, content):
-    page.set_input_files(f"#{picker} input", {"name": name, "mimeType": "application/octet-stream", "buffer": content})
-
-
-def test_three_clicks_lead_from_the_empty_page_to_surviving_mp3(visit, expect):
+def test_three_clicks_lead_from_the_empty_page_to_surviving_mp3(visit):
     page = visit()
     expect(page.locator("#generate-tab .tm-plot:visible, .tm-player:visible")).to_have_count(0)
     page.get_by_role("button", name="Weather report").first.click()
@@ -68,32 +27,54 @@ def test_three_clicks_lead_from_the_empty_page_to_surviving_mp3(visit, expect):
     expect(page.locator("#generate-summary")).to_contain_text("public demo key")
     marked, unmarked, *_, threshold = drawn(page, "generate-z")
     assert marked["y"][-1] > threshold["y"][0] > unmarked["y"][-1]
-    assert len(drawn(page, "generate-spectra", ".hm image")) == 3
-    box = page.locator("#generate-z").bounding_box()
+    box = page.locator("#try-mp3").bounding_box()
     assert page.evaluate("scrollY") == 0 and box["y"] + box["height"] <= 720
 
     prompt = page.locator("#prompt textarea").input_value()
-    take = wm_core.generate("builtin-speech", prompt, key="tokenmark-demo")
-    for kind, audio in (("marked", take.audio), ("draft", take.draft)):
-        np.testing.assert_allclose(
-            wm_core.load(served(page, "generate-summary", kind)).samples, audio.samples, atol=1e-4
-        )
+    take = wm_core.generate("builtin-lm", prompt, key="tokenmark-demo")
+    name, file = saved(page, page.get_by_label("Download: Marked"))
+    assert name == "tomorrow-starts-cold-and-bright-marked.wav"
+    np.testing.assert_allclose(wm_core.load(file).samples, take.audio.samples, atol=1e-3)
+    evidence = str(int(-wm_core.detect(file, "tokenmark-demo").log10_p))
+    expect(page.locator("#generate-summary .tm-p b")).to_have_text(evidence)
+
+    grid = page.locator('[data-pick="marked"]')
+    cell = grid.locator(".tm-strip").bounding_box()["width"] / take.tokens.shape[1]
+    grid.click(position={"x": 20.5 * cell, "y": grid.bounding_box()["height"] / 2})
+    grid.press("ArrowUp")
+    expect(page.locator("#choice .tm-choice")).to_have_attribute("data-picked", "marked 3 20")
+    (chosen,) = (candidate for candidate in take.choices.step(3, 20) if candidate.sampled)
+    row = page.locator('#choice [data-drawn="true"]')
+    expect(row).to_have_text(f"{chosen.token} ← drawn{chosen.before:.1%}{chosen.after:.1%}")
+    expect(page.locator("#choice")).to_contain_text("came back as")
+
+    name, table = saved(page, page.locator('[data-of="generate-z"][data-export="csv"]'))
+    assert name == "tomorrow-starts-cold-and-bright-generate-z.csv"
+    assert f"Marked,Total,{marked['y'][-1]}" in table.decode("utf-8-sig").splitlines()
+    assert saved(page, page.locator('[data-of="generate-z"][data-export="png"]'))[1].startswith(b"\x89PNG")
+    expect(page.get_by_role("img", name="How strongly each channel shows the mark")).to_be_visible()
 
     page.click("#alternate")
     for kind in ("marked", "unmarked"):
         page.wait_for_function(f"!document.querySelector('#generate-summary [data-kind={kind}] audio').paused")
+    assert grid.locator(".tm-strip").bounding_box()["x"] < grid.bounding_box()["x"] - 10 * cell
     page.click("#try-mp3")
     expect(verdict(page, "attack")).to_have_text("It survived MP3")
     drawn(page, "attack-z")
+    assert len(drawn(page, "attack-spectra", ".hm image")) == 2
     play(page, "attack-summary", "attacked")
+    tab(page, "Detect")
+    page.click("#detect-sample")
+    expect(page.locator("#detect-summary .tm-p b")).to_have_text(evidence)
 
 
-def test_music_with_a_private_key_keeps_the_key_out_of_everything_stored(visit, expect, server):
+def test_music_with_a_private_key_keeps_the_key_out_of_everything_stored(visit, server):
     page = visit()
     page.get_by_label("Music", exact=True).click()
-    expect(page.locator("#model input")).to_have_value("Built-in music")
+    expect(page.locator("#model select")).to_have_value("builtin-music")
     page.fill("#prompt textarea", f"fast jazz {MARKUP}")
-    page.get_by_text("Key and settings").click()
+    page.fill("#message input", "hush!")
+    page.get_by_label("Robust").click()
     expect(page.locator("#key-note")).to_contain_text("public")
     page.get_by_role("button", name="Make a private key").click()
     expect(page.locator("#key-note")).to_contain_text("Copy this key")
@@ -103,30 +84,38 @@ def test_music_with_a_private_key_keeps_the_key_out_of_everything_stored(visit, 
     expect(page.locator("#reading")).to_contain_text("jazz")
     play(page, "generate-summary", "marked")
 
-    files = []
-    for link in (page.get_by_label("Download: Marked"), page.get_by_text("Receipt (settings, no key)")):
-        with page.expect_download() as download:
-            link.click()
-        files.append(download.value.path().read_bytes())
-    assert json.loads(files[1])["prompt"] == f"fast jazz {MARKUP}"
-    assert wm_core.detect(wm_core.load(files[0]), key, receipt=files[1]).detected
+    expect(page.locator("#generate-summary .tm-message b")).to_have_text("HUSH!")
+    assert len(drawn(page, "generate-spectra", ".hm image")) == 2
+    links = (page.get_by_label("Download: Marked"), page.get_by_text("Receipt (settings, no key)"))
+    names, files = zip(*(saved(page, link) for link in links), strict=True)
+    assert names == ("fast-jazz-img-src-x-marked.wav", "fast-jazz-img-src-x-receipt.json")
+    assert [json.loads(files[1])[name] for name in ("prompt", "strength")] == [f"fast jazz {MARKUP}", 1.6]
+    assert wm_core.detect(wm_core.load(files[0]), key, receipt=files[1]).message == "HUSH!"
 
     tab(page, "Listen")
     expect(page.locator("#listen-versions q")).to_have_text(f"fast jazz {MARKUP}")
     assert page.evaluate("window.ran") is None
     tab(page, "Detect")
     expect(page.locator("#detect-key input")).to_have_value(key)
+
+    page.reload()
+    expect(page.locator("#detect-key input")).to_have_value(key)
+    tab(page, "Generate")
+    expect(verdict(page, "generate")).to_have_text("Watermark detected")
+    expect(page.locator("#prompt textarea")).to_have_value(f"fast jazz {MARKUP}")
+    assert served(page, "generate-summary", "marked") == files[0]
     stored = page.evaluate(
         "JSON.stringify([localStorage, sessionStorage, document.cookie, location.href, history.state])"
     )
     shared = [page.request.get(server.url + path).text() for path in ("config", "gradio_api/info")]
-    assert not any(key in text for text in (stored, *shared, server.log.read_text()))
+    assert not any(key in text for text in (stored, page.content(), *shared, server.log.read_text()))
     assert not any(key.encode() in file for file in files)
     assert page.evaluate("indexedDB.databases()") == []
 
 
-def test_attacks_chain_undo_and_fill_the_suite_and_the_sweep(visit, expect):
+def test_attacks_chain_undo_and_fill_the_suite_and_the_sweep(visit):
     page = visit()
+    generate(page, model="builtin-speech")
     tab(page, "Attack")
     expect(verdict(page, "attack")).to_have_text("It survived MP3")
     page.select_option("#chain select", "snr")
@@ -138,29 +127,34 @@ def test_attacks_chain_undo_and_fill_the_suite_and_the_sweep(visit, expect):
     page.get_by_role("button", name="Phone call").click()
     expect(verdict(page, "attack")).to_contain_text("the phone call")
 
+    kept = page.locator("#attack-summary .tm-figure:has-text('Sound kept') b")
+    assert int(kept.inner_text().rstrip("%")) < 90
+    for enemy, headline in ENEMIES.items():
+        page.get_by_role("button", name=enemy).click()
+        expect(verdict(page, "attack")).to_have_text(headline)
+
+    page.get_by_label("Whole suite").click()
     cells = page.locator("#suite td[data-detected]")
-    page.click("#run-suite")
-    cells.first.wait_for()
-    page.locator("#stress-busy").get_by_role("button", name="Stop").click()
-    expect(page.locator("#stress-notice")).to_have_text("Stopped.")
-    expect(page.locator("#stress-busy")).to_be_hidden()
-    assert cells.count() < 4 * len(ROWS)
     page.click("#run-suite")
     expect(cells).to_have_count(4 * len(ROWS))
     found = np.reshape(cells.evaluate_all("(cells) => cells.map((cell) => cell.dataset.detected === 'true')"), (-1, 4))
     assert found[0, :3].all() and not found[:, 3].any()
 
+    lines = saved(page, page.locator('[data-of="suite"]'))[1].decode("utf-8-sig").splitlines()
+    assert [line.split(",")[0] for line in lines] == ["Attack", *ROWS] and float(lines[1].split(",")[3]) > 6
+
+    page.get_by_label("Sweep", exact=True).click()
     page.click("#run-sweep")
     tab(page, "Detect")  # The figure arrives while its tab is hidden.
     page.get_by_label("Attacked", exact=True).click()
     expect(page.locator("#detect-facts")).to_contain_text("Attacked")
-    expect(page.locator("#sweep-result")).to_contain_text("The mark was lost at")
+    expect(page.locator("#sweep-outcome")).to_contain_text("The mark was lost at")
     tab(page, "Attack")
     curve = drawn(page, "sweep", ".scatterlayer .point")[0]
     assert curve["y"][0] > 6 > curve["y"][-1]
 
 
-def test_uploads_are_read_by_content_and_refused_in_a_sentence(visit, expect, take, tmp_path):
+def test_uploads_are_read_by_content_and_refused_in_a_sentence(visit, take, tmp_path):
     page = visit()
     tab(page, "Detect")
     page.fill("#detect-key input", " sesame ")
@@ -177,14 +171,19 @@ def test_uploads_are_read_by_content_and_refused_in_a_sentence(visit, expect, ta
     for content, cause in ((b"words", "is not audio in a known format"), (b"", "is empty")):
         upload(page, "detect-file", "broken.wav", content)
         expect(page.locator("#detect-notice")).to_contain_text(f"'broken.wav' {cause}")
-        expect(verdict(page, "detect")).to_be_hidden()
+        expect(page.locator("#detect-summary h2")).to_be_hidden()
 
-    other = wm_core.mark(take.draft, "sesame", scheme="h1", gamma=0.4)
+    wm_core.save(wm_core.mark(take.draft, "sesame", scheme="h1").audio, tmp_path / "h1.wav")
+    upload(page, "detect-file", "h1.wav", (tmp_path / "h1.wav").read_bytes())
+    expect(page.locator("#detect-facts")).to_contain_text("h = 1")
+
+    other = wm_core.mark(take.draft, "sesame", cluster_map="none")
     wm_core.save(other.audio, tmp_path / "other.wav")
     upload(page, "detect-file", "cut.wav", (tmp_path / "other.wav").read_bytes()[:-9000])
     expect(verdict(page, "detect")).to_have_text("No watermark found")
     expect(page.locator("#detect-notice")).to_contain_text("is cut short")
-    page.get_by_text("Receipt and settings").click()
+    expect(page.locator("#detect-summary")).to_contain_text("add its receipt")
+    page.locator("#detect-settings .tm-fold-head").click()
     upload(page, "detect-receipt", "receipt.json", other.receipt.to_json().encode("utf-16"))
     expect(verdict(page, "detect")).to_have_text("Watermark detected")
 
@@ -195,12 +194,18 @@ def test_uploads_are_read_by_content_and_refused_in_a_sentence(visit, expect, ta
     expect(page.locator("#detect-summary .tm-verdict")).to_have_attribute("data-detected", "false")
 
 
-def test_versions_share_a_position_and_the_blind_test_scores_a_perfect_listener(visit, expect):
+def test_versions_share_a_position_and_the_blind_test_scores_a_perfect_listener(visit):
     page = visit()
+    generate(page, model="builtin-speech")
     tab(page, "Listen")
     reached = play(page, "listen-versions", "marked", until=1.5)
     assert play(page, "listen-versions", "draft", until=0) >= reached
     assert page.evaluate("[...document.querySelectorAll('audio')].filter((audio) => !audio.paused).length") == 1
+
+    marked, draft, alone = (
+        wm_core.load(served(page, "listen-versions", kind)).samples for kind in ("marked", "draft", "difference")
+    )
+    np.testing.assert_allclose(alone, marked - draft, atol=1e-4)
 
     play(page, "abx-players", "mystery")
     files = [served(page, "abx-players", kind) for kind in ("marked", "draft")]
@@ -211,7 +216,7 @@ def test_versions_share_a_position_and_the_blind_test_scores_a_perfect_listener(
         x = wm_core.load(mystery).samples
         assert mystery not in files
         looks.add((len(mystery), page.locator('[data-kind="mystery"] path').first.get_attribute("d")))
-        page.click("#abx-A" if np.abs(x - a).max() < np.abs(x - b).max() else "#abx-B")
+        page.dblclick("#abx-A" if np.abs(x - a).max() < np.abs(x - b).max() else "#abx-B")
         expect(page.locator("#abx-score h3")).to_contain_text(f"{done} of {done} right")
     assert len(looks) == 1
     expect(page.locator("#abx-score h3")).to_contain_text(f"p = {0.5**ROUNDS:.2g}")
@@ -219,7 +224,26 @@ def test_versions_share_a_position_and_the_blind_test_scores_a_perfect_listener(
     expect(page.locator("#abx-A")).to_be_disabled()
 
 
-def test_how_it_works_draws_every_figure_and_follows_its_sliders(visit, expect):
+def test_a_language_model_s_blind_test_has_two_fresh_takes_of_which_one_is_marked(visit):
+    page, heard = visit(width=390, height=800), set()
+    generate(page)
+    page.click("#try-blind")
+    current(page, "blind")
+    expect(page.locator("#abx-A")).to_be_in_viewport()
+    for done in range(1, 4):
+        sources = page.locator("#abx-players audio").evaluate_all("(all) => all.map((audio) => audio.src)")
+        files = [page.request.get(source).body() for source in sources]
+        marked = [wm_core.detect(file, "tokenmark-demo", "none").detected for file in files]
+        assert sum(marked) == 1 and not heard & set(files)
+        heard |= set(files)
+        page.get_by_role("button", name=f"{'AB'[marked.index(True)]} is marked").click()
+        expect(page.locator("#abx-score h3")).to_contain_text(f"{done} of {done} right")
+    for name in ("Generate", "Attack", "Detect", "Live", "How it works"):
+        tab(page, name)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_how_it_works_draws_every_figure_and_follows_its_sliders(visit):
     page = visit()
     tab(page, "How it works")
     assert len(set(drawn(page, "how-graph", ".scatterlayer .point")[-1]["marker"]["color"])) > 3
@@ -232,7 +256,7 @@ def test_how_it_works_draws_every_figure_and_follows_its_sliders(visit, expect):
     expect(page.locator("#how-tab")).to_contain_text("Milis")
 
 
-def test_an_upload_downloads_as_the_file_that_was_brought(visit, expect, take, tmp_path):
+def test_an_upload_downloads_as_the_file_that_was_brought(visit, take, tmp_path):
     page, brought = visit(), tagged_mp3(tmp_path / "a.mp3", take.draft)
     page.get_by_label("My recording").click()
     upload(page, "recording", "my song.mp3", brought.read_bytes())
@@ -249,12 +273,10 @@ def test_an_upload_downloads_as_the_file_that_was_brought(visit, expect, take, t
     expect(page.locator("#detect-summary")).to_contain_text("demo key in sound track 2 (Commentary, fra)")
 
 
-def test_two_visitors_at_once_stay_apart(visit, expect, take, tmp_path):
+def test_two_visitors_at_once_stay_apart(visit, take, tmp_path):
     first, second = visit(), visit(width=390, height=800)
     first.fill("#prompt textarea", "This is what the first visitor has to say about the weather in Москва this week.")
-    first.get_by_text("Key and settings").click()
     expect(first.locator("#key-note")).to_contain_text("public")
-    first.locator("#key input").click()  # Unlike fill, a click waits until the panel has come to rest.
     first.fill("#key input", "first key")
     expect(first.locator("#key-note")).to_contain_text("Copy this key")
     wm_core.save(take.draft, tmp_path / "mine.flac")
@@ -276,13 +298,12 @@ def test_two_visitors_at_once_stay_apart(visit, expect, take, tmp_path):
         worn = wm_core.load(served(page, "attack-summary", "attacked"))
         assert wm_core.detect(worn, own, "align").detected and not wm_core.detect(worn, other, "align").detected
     assert second.evaluate("document.documentElement.scrollWidth") <= 390
-    expect(second.get_by_role("tab")).to_have_count(5)
+    expect(second.get_by_role("tab")).to_have_count(6)
 
 
-def test_a_model_that_cannot_run_gives_its_remedy_and_a_fit_can_be_stopped(visit, expect):
+def test_a_model_that_cannot_run_gives_its_remedy_and_a_fit_can_be_stopped(visit):
     page = visit()
-    page.click("#model input")
-    page.get_by_role("option", name="CosyVoice3").click()
+    page.select_option("#model select", "cosyvoice3")
     expect(page.locator("#model-about")).to_contain_text(re.compile("Licence: Apache-2.0.*plain tokens"))
     expect(page.locator("#voice")).to_be_visible()
     page.click("#generate")
@@ -291,7 +312,7 @@ def test_a_model_that_cannot_run_gives_its_remedy_and_a_fit_can_be_stopped(visit
     expect(verdict(page, "generate")).to_have_text("Watermark detected")
     expect(page.locator("#voice")).to_be_hidden()
 
-    page.get_by_text("Fit a cluster map").click()
+    page.get_by_text("Tune the mark to a model").click()
     page.click("#fit-start")
     expect(page.locator("#fit-busy")).to_contain_text("%")
     expect(page.locator("#fit-busy").get_by_role("progressbar")).to_be_visible()
@@ -299,11 +320,10 @@ def test_a_model_that_cannot_run_gives_its_remedy_and_a_fit_can_be_stopped(visit
     expect(page.locator("#fit-notice")).to_have_text("Stopped.")
 
 
-def test_a_public_host_offers_no_fit_and_states_its_upload_limit(visit, expect, public_server):
+def test_a_public_host_offers_no_fit_and_states_its_upload_limit(visit, public_server):
     page = visit(public_server.url)
     expect(page.locator("#fit")).to_have_count(0)
-    page.click("#model input")
-    expect(page.get_by_role("option")).to_have_count(1)
+    expect(page.locator("#model option")).to_have_text(["Built-in language model", "Built-in speech"])
     tab(page, "Detect")
     upload(page, "detect-file", "large.wav", bytes(2_000_001))
     expect(page.locator("#detect-file")).to_contain_text("limit of 2,000,000 bytes")

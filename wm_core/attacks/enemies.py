@@ -74,7 +74,7 @@ def _enemy(run: Callable[[Samples, int, float, Context], Samples], description: 
         group=GROUP,
         run=run,
         parameter="strength",
-        unit="times",
+        unit="of normal",
         low=0.1,
         high=3,
         default=1,

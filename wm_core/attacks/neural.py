@@ -91,6 +91,7 @@ def _attack(
         description=f"Resynthesises the clip with {weights.title}, {kind}. The first use downloads its weights.",
         run=functools.partial(_run, weights, build),
         status=functools.partial(_status, weights),
+        on_disk=lambda: weights.status(None)[0] == "ready",
     )
 
 

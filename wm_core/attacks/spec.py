@@ -22,6 +22,10 @@ def _always_ready() -> None:
     return None
 
 
+def _yes() -> bool:
+    return True
+
+
 def _same_length(seconds: float, value: float) -> float:
     return seconds
 
@@ -53,6 +57,8 @@ class Attack:
     choices: tuple[float, ...] = ()
     needs_other: bool = False
     status: Callable[[], str | None] = _always_ready
+    on_disk: Callable[[], bool] = _yes
+    """False while it has weights to download."""
     seconds: Callable[[float, float], float] = _same_length
 
     def facts(self) -> dict[str, Any]:

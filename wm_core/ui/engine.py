@@ -21,13 +21,23 @@ from wm_core.receipt import Receipt
 from wm_core.settings import Options
 from wm_core.ui.server import durations, gpu, notices, scratch
 from wm_core.ui.server.host import Host, check_map
-from wm_core.ui.visit import DEMO_KEY, Clip, Order, Visit, Work, examples
+from wm_core.ui.steps import Steps, marker_of
+from wm_core.ui.visit import DEMO_KEY, Clip, Order, Visit, Work, examples, file_stem
 from wm_core.watermark import Detection
 from wm_core.watermark.scheme import check_range
 
 
 def take(host: Host, order: Order, progress: Progress = silent) -> api.Take:
     return gpu.call_for(_gpu_seconds(host, order, takes=1), _take, progress, host, order)
+
+
+def takes(host: Host, orders: Sequence[Order], progress: Progress = silent) -> list[api.Take]:
+    """Takes of one model and prompt, in one GPU call."""
+    return gpu.call_for(_gpu_seconds(host, orders[0], len(orders)), _takes, progress, host, orders)
+
+
+def _takes(host: Host, orders: Sequence[Order], progress: Progress) -> list[api.Take]:
+    return [_take(host, o, part(progress, i / len(orders), (i + 1) / len(orders))) for i, o in enumerate(orders)]
 
 
 def _gpu_seconds(host: Host, order: Order, takes: int) -> float:
@@ -49,8 +59,8 @@ def _take(host: Host, order: Order, progress: Progress) -> api.Take:
             raise InputError("There is no recording yet: choose a file, or record one.")
         progress(0.3, "Marking the recording")
         return retake(host, order, audio, progress)
-    more: dict[str, Any] = {"audio": audio, "transcript": order.transcript, "strength": order.strength, **order.options}
-    return api.generate(order.model, order.prompt, order.key, order.seed, order.seconds, progress=progress, **more)
+    more: dict[str, Any] = {"audio": audio, "transcript": order.transcript, **_marking(order)}
+    return api.generate(order.model, order.prompt, order.key, seconds=order.seconds, progress=progress, **more)
 
 
 def retake(host: Host, order: Order, draft: Audio | None, progress: Progress) -> api.Take:
@@ -64,7 +74,7 @@ def retake(host: Host, order: Order, draft: Audio | None, progress: Progress) ->
 
 
 def _marking(order: Order) -> dict[str, Any]:
-    return {"seed": order.seed, "strength": order.strength, **order.options}
+    return {"seed": order.seed, "strength": order.strength, "message": order.message, **order.options}
 
 
 def _take_and_file(host: Host, order: Order, progress: Progress) -> tuple[api.Take, Path | None]:
@@ -127,44 +137,64 @@ def _detect_each(
 
 
 def attack(
-    host: Host, audio: Audio, steps: Sequence[str], model: str, seed: int = 0, progress: Progress = silent
+    host: Host,
+    audio: Audio,
+    steps: Sequence[str],
+    model: str,
+    seed: int = 0,
+    progress: Progress = silent,
+    *,
+    other: Audio | None = None,
 ) -> Audio:
     """`model` says how long a frame is, which the shift counts in."""
     host.check_attacks(steps)
     codec = registry.load_codec(host.model(model).name, None, progress)
     neural = any(spec in NEURAL_ATTACKS for spec, _ in attacks.parse(*steps))
     seconds = durations.attacking(audio.seconds) if neural else 0
-    return gpu.call_for(seconds, _attack, progress, audio, list(steps), seed, codec.frame_samples / codec.sample_rate)
+    frame_seconds = codec.frame_samples / codec.sample_rate
+    return gpu.call_for(seconds, _attack, progress, audio, steps, seed=seed, frame_seconds=frame_seconds, other=other)
 
 
-def _attack(audio: Audio, steps: list[str], seed: int, frame_seconds: float, progress: Progress) -> Audio:
+def _attack(audio: Audio, steps: Sequence[str], progress: Progress, **options: Any) -> Audio:
     progress(0.0, "Attacking the clip")
-    return attacks.attack(audio, *steps, seed=seed, frame_seconds=frame_seconds)
+    return attacks.attack(audio, *steps, **options)
 
 
-def _pair(host: Host, order: Order, progress: Progress) -> tuple[api.Take, api.Take, Path | None, list[Detection]]:
-    """The marked take, its twin, the file of a marked recording, and what is found in each take."""
-    key = order.key or ""
-    marked, file = _take_and_file(host, replace(order, key=key), part(progress, 0.0, 0.5))
-    twin = retake(host, replace(order, key=None), marked.draft, part(progress, 0.5, 0.85))
-    clips = [(made.audio, marked.receipt) for made in (marked, twin)]
-    return marked, twin, file, detect_each(host, clips, key, "align", part(progress, 0.85, 0.95))
+def needs_no_receipt(receipt: Receipt) -> bool:
+    """Whether `detect` finds such a take with the key alone."""
+    spec = registry.MODELS[receipt.model]
+    made = (receipt.cluster_map, receipt.gamma, receipt.period)
+    return spec.traits.tried_unnamed and made == (spec.released_map, spec.gamma, spec.period)
 
 
 def produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Take, api.Take]:
-    """A marked take and its unmarked twin, both tested and stored. It takes at most one GPU call."""
-    seconds = _gpu_seconds(host, order, takes=2)
-    marked, twin, file, (found, found_unmarked) = gpu.call_for(seconds, _pair, progress, host, order)
-    progress(0.95, "Storing the clips")
+    """A marked take and its unmarked twin, both stored and tested. It takes at most one GPU call."""
+    return gpu.call_for(_gpu_seconds(host, order, takes=2), _produce, progress, host, order)
+
+
+def _produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Take, api.Take]:
+    key, last = order.key or "", part(progress, 0.85, 1.0)
+    marked, file = _take_and_file(host, replace(order, key=key), part(progress, 0.0, 0.5))
+    twin = retake(host, replace(order, key=None), marked.draft, part(progress, 0.5, 0.85))
+    receipt, stem = marked.receipt, file_stem(order.prompt or (order.audio.stem if order.audio else ""))
+    clip, steps = Clip.keep(marked.audio, f"{stem}-marked"), {}
+    if marked.choices and twin.choices:
+        marker = marker_of(receipt, key, order.message)
+        steps["marked"] = Steps.keep(marked, marked.choices, marker)
+        steps["unmarked"] = Steps.keep(twin, twin.choices, marker)
+    # Where that is quick, the marked take is tested just as its download would be, so that it has one figure.
+    search = "full" if host.model(receipt.model).traits.light else "align"
     work = Work(
         order=order,
         title=order.prompt or (order.audio.name if order.audio else ""),
-        marked=replace(Clip.keep(marked.audio, "marked"), download=file),
-        unmarked=Clip.keep(twin.audio, "unmarked"),
-        draft=Clip.keep(marked.draft, "draft") if marked.draft else None,
-        receipt=marked.receipt,
-        found=found,
-        found_unmarked=found_unmarked,
+        marked=replace(clip, download=file),
+        unmarked=Clip.keep(twin.audio, f"{stem}-unmarked"),
+        draft=Clip.keep(marked.draft, f"{stem}-original") if marked.draft else None,
+        receipt=receipt,
+        found=detect(host, clip.audio(), key, search, last, receipt=None if needs_no_receipt(receipt) else receipt),
+        found_unmarked=detect(host, twin.audio, key, "align", last, receipt=receipt),
+        reading=marked.reading,
+        steps=steps,
     )
     return work, marked, twin
 

@@ -2,24 +2,29 @@
 
 import inspect
 import logging
+import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import gradio as gr
 
 from wm_core.errors import InputError
 from wm_core.progress import Progress
-from wm_core.ui import markup, widgets
+from wm_core.ui import engine, markup, widgets
+from wm_core.ui.results import Result
 from wm_core.ui.server import notices
 from wm_core.ui.server.host import Host
-from wm_core.ui.visit import Visit
+from wm_core.ui.visit import Visit, Work
 
 Updates = dict[Any, Any]
 """New values by component."""
 
 POOLS = {"quick": 8, "work": 4, "long": 2}
 """How many requests of each kind run at once, so that long ones never hold up the others."""
+_REPORT_SECONDS = 0.6
+"""Each report makes Gradio go through the whole page, and a stream of them leaves a slow browser no time for clicks."""
 
 
 class StoppedError(Exception):
@@ -31,6 +36,13 @@ class Job:
     host: Host
     visit: Visit
     progress: Progress
+    clips: dict[str, int] = field(default_factory=dict)
+    """The numbers of the visitor's clips that the answer is about."""
+
+    def work(self) -> Work:
+        work = engine.current_work(self.host, self.visit, self.progress)
+        self.clips["take"] = work.number
+        return work
 
 
 def explain(error: Exception) -> str:
@@ -66,20 +78,31 @@ class Lane:
         pool: str = "work",
         latest: bool = False,
         on_failure: Callable[[], Updates] = dict,
+        result: Result | None = None,
     ) -> Any:
-        """With `latest`, a trigger during a run is not dropped: the last one runs afterwards."""
+        """With `latest`, a trigger during a run is not dropped: the last one runs afterwards.
+
+        Each answer stamps the `result` with the values that its controls had when it was asked for.
+        """
+        extra = [control for control in result.controls if control not in inputs] if result else []
+
+        def stamping(job: Job, *values: Any) -> Iterator[Updates]:
+            given = dict(zip([*inputs, *extra], values, strict=True))
+            answers = handler(job, *values[: len(inputs)])
+            for updates in [answers] if isinstance(answers, dict) else answers:
+                yield result.stamped([given[c] for c in result.controls], job.clips) | updates if result else updates
 
         def once(visit: Visit, *values: Any) -> Updates:
-            return next(self._steps(visit, handler, values, on_failure))
+            return next(self._steps(visit, stamping, values, on_failure))
 
         def stream(visit: Visit, *values: Any) -> Iterator[Updates]:
-            yield from self._steps(visit, handler, values, on_failure)
+            yield from self._steps(visit, stamping, values, on_failure)
 
-        event = gr.on(
-            list(triggers),
+        listen = triggers[0] if len(triggers) == 1 else partial(gr.on, list(triggers))  # which takes no `then`
+        event = listen(
             stream if inspect.isgeneratorfunction(handler) else once,
-            [self._visit, *inputs],
-            [self.notice, self._bar, *outputs],
+            [self._visit, *inputs, *extra],
+            [self.notice, self._bar, *outputs, *([result.stamp] if result else [])],
             api_visibility="private",
             preprocess=False,  # The engine checks every value, and words a refusal better than Gradio does.
             show_progress="hidden" if pool == "quick" else "full",
@@ -100,17 +123,18 @@ class Lane:
     ) -> Iterator[Updates]:
         stops, report = visit.stops[self._name], gr.Progress()
         notes: list[str] = []
+        reported = time.monotonic()
 
         def progress(done: float, step: str) -> None:
+            nonlocal reported
             if visit.stops[self._name] != stops:
                 raise StoppedError
-            report(done, step)
+            if (now := time.monotonic()) - reported >= _REPORT_SECONDS:
+                reported = now
+                report(done, step)
 
-        def results() -> Iterator[Updates]:
-            result = handler(Job(self._host, visit, progress), *values)
-            yield from [result] if isinstance(result, dict) else result
-
-        steps = results()
+        visit.active = time.time()
+        steps = handler(Job(self._host, visit, progress), *values)
         while True:
             try:
                 with notices.collected(notes):  # Entered for each step, since Gradio may run each on another thread.

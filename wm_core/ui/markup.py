@@ -4,12 +4,20 @@ import math
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from wm_core.ui.grids import Grid
 from wm_core.ui.server import scratch
 from wm_core.ui.visit import DEMO_KEY, Clip, Work
 from wm_core.watermark import Detection
 from wm_core.watermark.result import format_p
 
-NAMES = {"marked": "Marked", "unmarked": "Unmarked", "draft": "Draft", "attacked": "Attacked"}
+NAMES = {
+    "marked": "Marked",
+    "unmarked": "Unmarked",
+    "draft": "Draft",
+    "attacked": "Attacked",
+    "difference": "Difference",
+}
+PAPER = "https://g-milis.github.io/projects/nograd-audio-wm.html"
 
 
 def notices(notes: Iterable[str], problem: str = "") -> str:
@@ -31,14 +39,29 @@ def p_value(log10_p: float) -> str:
     return f"{mantissa}&thinsp;&times;&thinsp;10<sup>{exponent.replace('-', '&minus;')}</sup>" if exponent else mantissa
 
 
-def verdict(found: Detection, headline: str, text: str) -> str:
-    """The banner with the answer. Its icon and words carry the verdict, not its colour alone."""
+def evidence(log10_p: float) -> str:
+    """The page's one leading figure, -log10 p. It is rounded down, so that 6 always means detected."""
+    value = abs(log10_p)
+    return f"{math.floor(value)}" if value >= 10 else f"{math.floor(10 * value) / 10:g}"
+
+
+def figure(label: str, value: str, note: str, classes: str = "") -> str:
+    """A large number in a verdict. All three are HTML."""
+    return f'<div class="tm-figure {classes}"><span>{label}</span><b>{value}</b><small>{note}</small></div>'
+
+
+def verdict(found: Detection, headline: str, text: str, *, before: Detection | None = None, beside: str = "") -> str:
+    """The banner with the answer. Its icon and words carry the verdict, not its colour alone. `beside` is HTML."""
     icon = "" if found.detected else "?" if found.verdict == "too little audio to tell" else "&ndash;"
+    message = figure("Message", escape(found.message), "read for sure", "tm-message") if found.message else ""
+    enough = f"{evidence(math.log10(found.alpha))} is enough"
+    note = f"p = {p_value(found.log10_p)}" if found.detected else enough
+    note = f"was {evidence(before.log10_p)}; {enough}" if before else note
     return (
         f'<div class="tm-verdict" role="status" data-detected="{str(found.detected).lower()}">'
         f'<span class="tm-seal" aria-hidden="true">{icon}</span>'
         f'<div class="tm-words"><h2>{escape(headline)}</h2><p>{escape(text)}</p></div>'
-        f'<div class="tm-p"><b>p = {p_value(found.log10_p)}</b><span>chance of this without the mark</span></div></div>'
+        f"{message}{beside}{figure('Evidence', evidence(found.log10_p), note, 'tm-p')}</div>"
     )
 
 
@@ -46,7 +69,7 @@ def outcome(found: Detection) -> str:
     """The verdict in a few words, as HTML."""
     if found.verdict == "too little audio to tell":
         return "Too little audio"
-    return f"Detected, z = {found.z:.1f}" if found.detected else "No watermark found"
+    return f"Detected, evidence {evidence(found.log10_p)}" if found.detected else "No watermark found"
 
 
 def edit_found(found: Detection) -> str:
@@ -56,8 +79,10 @@ def edit_found(found: Detection) -> str:
     return f"pitch {12 * math.log2(found.pitch):+.1f} semitones" if found.pitch != 1 else "the original speed"
 
 
-def player(clip: Clip, kind: str, caption: str = "", name: str = "", *, scale: float = 1, blind: bool = False) -> str:
-    """One clip of a deck. `caption` is HTML. A blind player shows nothing that could tell its clip from another."""
+def player(
+    clip: Clip, kind: str, caption: str = "", name: str = "", *, scale: float = 1, blind: bool = False, tokens: str = ""
+) -> str:
+    """One clip of a deck. `caption` and `tokens` are HTML. A blind player shows nothing that could tell it apart."""
     name, source = escape(name or NAMES[kind]), escape(scratch.url(clip.path))
     heights = [3.0 if blind else max(0.5, min(19.5, 19.5 * peak / scale)) for peak in clip.outline]
     strokes = "".join(f"M{i + 0.5} {20 - height:.1f}v{2 * height:.1f}" for i, height in enumerate(heights))
@@ -72,9 +97,34 @@ def player(clip: Clip, kind: str, caption: str = "", name: str = "", *, scale: f
         f'<button class="tm-play" aria-label="Play: {name}" aria-pressed="false"></button>'
         f'<div class="tm-name"><b>{name}</b><span>{caption}</span></div>{"" if blind else link}'
         f'<div class="tm-wave" role="slider" tabindex="0" aria-label="Position: {name}" aria-valuenow="0">'
-        f"{wave}{wave}</div><time>{clip.seconds:.1f} s</time>"
+        f"{wave}{wave}</div><time>{clip.seconds:.1f} s</time>{tokens}"
         f'<audio src="{source}" preload="{"auto" if clip.seconds < 60 else "metadata"}"></audio></div>'
     )
+
+
+def graded(clip: Clip, kind: str, found: Detection, grid: Grid, name: str, scale: float, *, pick: bool = False) -> str:
+    """A player with its verdict and its tokens."""
+    verdict = "Detected" if found.detected else outcome(found)
+    tokens = grid.html(name.lower(), pick=kind * pick)
+    return player(clip, kind, f"{verdict}. <b>{grid.share:.0%} green</b>", name, scale=scale, tokens=tokens)
+
+
+def pair(work: Work) -> str:
+    scale, grids = loudest(work.marked, work.unmarked), work.grids
+    takes = (("marked", work.marked, work.found), ("unmarked", work.unmarked, work.found_unmarked))
+    return f'<i data-stem="{escape(work.stem)}"></i>' + deck(
+        [graded(c, kind, f, grids[kind], NAMES[kind], scale, pick=bool(work.steps)) for kind, c, f in takes]
+    )
+
+
+def name_of(work: Work, kind: str) -> str:
+    return "Original" if kind == "draft" and work.order.recording else NAMES[kind]
+
+
+def exports(name: str, *kinds: str) -> str:
+    """Buttons that save the chart or the table with this id."""
+    links = (f'<button class="tm-save" data-export="{kind}" data-of="{name}">{kind.upper()}</button>' for kind in kinds)
+    return f'<span class="tm-exports">{"".join(links)}</span>'
 
 
 def deck(players: Sequence[str], classes: str = "") -> str:
@@ -96,7 +146,7 @@ def versions(work: Work, classes: str = "") -> str:
 def subject(work: Work) -> str:
     """Which take a tab is working on."""
     title = work.title if len(work.title) <= 200 else work.title[:200] + "\N{HORIZONTAL ELLIPSIS}"
-    return f'<p class="tm-subject"><span>Clip</span> <q>{escape(title)}</q></p>'
+    return f'<p class="tm-subject" data-stem="{escape(work.stem)}"><span>Clip</span> <q>{escape(title)}</q></p>'
 
 
 def key_name(key: str) -> str:

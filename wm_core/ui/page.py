@@ -1,11 +1,13 @@
 """The whole page: its tabs, and the steps that lead from one to the next."""
 
+from typing import Any
+
 import gradio as gr
 
 from wm_core.limits import limits
-from wm_core.ui import widgets
+from wm_core.ui import markup, widgets
 from wm_core.ui.figures import style
-from wm_core.ui.server import routes, scratch
+from wm_core.ui.server import routes, scratch, visitors
 from wm_core.ui.server.host import Host
 from wm_core.ui.static import STATIC
 from wm_core.ui.tabs.attack import MP3, AttackTab
@@ -13,17 +15,21 @@ from wm_core.ui.tabs.detect import DetectTab
 from wm_core.ui.tabs.generate import GenerateTab
 from wm_core.ui.tabs.how import HowTab
 from wm_core.ui.tabs.listen import ListenTab
+from wm_core.ui.tabs.live import LiveTab
 from wm_core.ui.visit import Visit
 
 _HEADER = """<header class="tm-header"><span class="tm-brand">{icon}Tokenmark</span>
+<a class="tm-paper-link" href="{paper}" target="_blank" rel="noopener">The paper</a>
 <button class="tm-theme" aria-label="Switch between light and dark" title="Light or dark"></button></header>"""
+_HAND_ON = "(made, ...keys) => tokenmark.handOn(made, keys)"
 
 
 def assemble(host: Host) -> gr.Blocks:
     scratch.root()
     with gr.Blocks(title="Tokenmark", analytics_enabled=False, fill_width=True) as demo:
         visit = gr.State(Visit())
-        widgets.html(_HEADER.format(icon=(STATIC / "icon.svg").read_text("utf-8")), elem_id="header")
+        icon = (STATIC / "icon.svg").read_text("utf-8")
+        widgets.html(_HEADER.format(icon=icon, paper=markup.PAPER), elem_id="header")
         with gr.Tabs(elem_id="tabs"):
             with gr.Tab("Generate", elem_id="generate-tab"):
                 generate = GenerateTab(host, visit)
@@ -33,18 +39,34 @@ def assemble(host: Host) -> gr.Blocks:
                 attack = AttackTab(host, visit, tab)
             with gr.Tab("Detect", elem_id="detect-tab") as tab:
                 detect = DetectTab(host, visit, tab)
+            with gr.Tab("Live", elem_id="live-tab") as tab:
+                live = LiveTab(host, visit, tab)
             with gr.Tab("How it works", elem_id="how-tab") as tab:
                 HowTab(host, visit, tab)
         # Drawn out of sight, so that the browser loads Plotly before the first click.
         widgets.plot("preload", style.figure([style.bars("", [0], [1], style.CLEAR)], 60))
 
-        chained = generate.try_mp3.click(None, None, attack.chain, js=f"() => '{MP3}'", **widgets.PRIVATE)
-        chained.then(None, js="() => tokenmark.open('Attack')", **widgets.PRIVATE)
+        mp3 = generate.try_mp3.click(
+            None, None, [attack.chain, attack.view], js=f"() => ['{MP3}', 'hand']", **widgets.PRIVATE
+        )
+        mp3.then(None, js="() => tokenmark.open('Attack')", **widgets.PRIVATE)
         generate.try_blind.click(None, js="() => tokenmark.open('Listen')", **widgets.PRIVATE)
-        for generated in generate.events:
-            generated.then(None, generate.form.key, detect.key, js="(key) => key", **widgets.PRIVATE)
+
+        name, keys = widgets.unseen(), [detect.key, live.key]
+        recalled = demo.load(
+            _recall, [visit, name], [visit, attack.chain], js="() => [null, tokenmark.visitor()]", **widgets.AT_ONCE
+        )
+        restored = generate.restore_on(recalled.then)
+        for event, last in [(restored, "ready()"), *((event, "making(false)") for event in generate.events)]:
+            handed = event.then(None, [generate.made, *keys], keys, js=_HAND_ON, **widgets.PRIVATE)
+            handed.then(None, js=f"() => tokenmark.{last}", **widgets.PRIVATE)
         routes.register(host)
     return demo.queue(max_size=limits().queue, api_open=False)
+
+
+def _recall(fresh: Visit, name: str) -> tuple[Visit, Any]:
+    visit = visitors.recall(name, fresh)
+    return visit, " ".join(visit.chain) if visit.attacked else gr.skip()
 
 
 def theme() -> gr.themes.Base:

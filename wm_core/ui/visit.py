@@ -1,10 +1,13 @@
 """What the server remembers of one visitor. Audio stays on disk, so a visit takes little memory."""
 
 import json
+import re
+import time
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +17,24 @@ from wm_core.receipt import Receipt
 from wm_core.settings import Options
 from wm_core.shipped import ASSETS
 from wm_core.ui.abx import Trials
+from wm_core.ui.grids import Grid
 from wm_core.ui.server import scratch
+from wm_core.ui.steps import Steps
 from wm_core.watermark import Detection
 
 DEMO_KEY = "tokenmark-demo"
 _OUTLINE_BARS = 96
+_STEM_WORDS, _STEM_LETTERS = 5, 40
+
+
+def file_stem(text: str) -> str:
+    """The first words of any text, as the start of a file's name on any system."""
+    return "-".join(re.findall(r"[^\W_]+", text.lower())[:_STEM_WORDS])[:_STEM_LETTERS].rstrip("-") or "clip"
+
+
+def _now() -> int:
+    """A number that is larger for what is made later, also after a restart. JavaScript holds it exactly."""
+    return time.time_ns() // 1000
 
 
 @dataclass(frozen=True)
@@ -29,6 +45,7 @@ class Clip:
     """The peak of each stretch of the clip, with full scale at 1."""
     download: Path | None = None
     """The file to hand out, if it is not the WAV file that is played."""
+    number: int = field(default_factory=_now, compare=False)
 
     @classmethod
     def keep(cls, audio: Audio, name: str) -> "Clip":
@@ -60,11 +77,12 @@ class Order:
     recording: bool = False
     transcript: str = ""
     options: Options = field(default_factory=Options)
+    message: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Work:
-    """One marked take, its unmarked twin and, from the built-in engine, its draft."""
+    """One marked take, its unmarked twin and, where the model has one, its draft."""
 
     order: Order
     title: str
@@ -74,6 +92,20 @@ class Work:
     receipt: Receipt
     found: Detection
     found_unmarked: Detection
+    reading: str = ""
+    steps: dict[str, Steps] = field(default_factory=dict)
+    """Of the marked and the unmarked take, if the model tells of its choices."""
+    number: int = 0
+    """Given when it becomes a visitor's take."""
+
+    @property
+    def stem(self) -> str:
+        return file_stem(Path(self.title).stem if self.order.recording else self.title)
+
+    @property
+    def grids(self) -> dict[str, Grid]:
+        read = {"marked": Grid.of(self.found), "unmarked": Grid.of(self.found_unmarked)}
+        return read | {kind: steps.grid for kind, steps in self.steps.items()}
 
     @property
     def key(self) -> str:
@@ -96,18 +128,37 @@ class Visit:
     examined: Clip | None = None
     """The playable copy of the last upload to Detect."""
     showing: dict[str, Path] = field(default_factory=dict)
-    """For each tab, the clip that it was last drawn for."""
+    """For each tab with a state of its own, the clip that this belongs to."""
     stops: Counter[str] = field(default_factory=Counter)
     """How often Stop was pressed in each lane."""
+    foil: Clip | None = None
+    """The second of two fresh takes in the blind test."""
+    difference: Clip | None = None
+    rounds: dict[str, tuple[Trials, int]] = field(default_factory=dict)
+    """The blind test's open round by its name, with the number of answers before it."""
+    form: tuple[Any, ...] = field(default=(), repr=False)
+    """The values of the controls that made `work`, for after a reload."""
+    active: float = 0.0
+    """When the visitor last asked for anything."""
 
     def adopt(self, work: Work) -> Work:
         """Make this the current take, and delete what belonged to the one before."""
         for clip in self.work.clips.values() if self.work else ():
             clip.discard()
-        self.work, self.trials = work, Trials()
-        self.replace("attacked", None)
-        self.replace("mystery", None)
+        for steps in self.work.steps.values() if self.work else ():
+            scratch.discard(steps.path)
+        self.work = work = replace(work, number=_now())
+        self.trials = Trials()
+        for slot in ("attacked", "mystery", "foil", "difference"):
+            self.replace(slot, None)
         return work
+
+    def attack(self, work: Work, clip: Clip, chain: list[str]) -> int:
+        """Keep an attacked clip, unless its take or a later attack has overtaken it. Gives its number."""
+        if work is self.work and (self.attacked is None or self.attacked.number < clip.number):
+            self.replace("attacked", clip)
+            self.chain = chain
+        return clip.number
 
     def replace(self, slot: str, clip: Clip | None) -> None:
         if old := getattr(self, slot):

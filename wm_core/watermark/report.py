@@ -14,7 +14,7 @@ from wm_core.watermark.result import ChannelScore, Detection, PaperCount, Segmen
 from wm_core.watermark.scan import token_scores
 from wm_core.watermark.tail import log10_binomial_tail, threshold_z
 
-_SCORED = 0.05
+SCORED = 0.05
 """Tokens less reliable than this are left out of the counts."""
 _TYPICAL_EVIDENCE = 1 / 3
 """An undamaged mark shows about this share of the evidence that all-green tokens would give."""
@@ -107,7 +107,7 @@ def _trace(survey: Survey, findings: list[Finding]) -> Trace:
             by_token = token_scores(tester, *piece.of(frames), piece.phase + piece.start)
             score[span], variance[span] = np.sum(by_token, axis=1) * tested
     reliability[:, : scheme.h] = 0
-    reliability[reliability < _SCORED] = 0
+    reliability[reliability < SCORED] = 0
 
     reach, t = round(_TRACE_SECONDS / 2 / survey.frame_seconds), np.arange(length)
     sums = np.pad(np.cumsum([score, variance], axis=1), ((0, 0), (1, 0)))

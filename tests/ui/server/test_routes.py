@@ -48,6 +48,15 @@ def test_generate_attack_and_detect(client):
     assert not client.predict(handle_file(worn), "other", receipt=receipt, api_name="/detect")["detected"]
 
 
+def test_a_message_goes_in_and_a_forger_copies_it(client, take, tmp_path):
+    marked, receipt = client.predict("calm piano", "k", "builtin-music", message="hi", api_name="/generate")
+    assert "HI" not in receipt.values()
+    wm_core.save(take.draft, tmp_path / "a.wav")
+    forged, _ = client.predict(handle_file(tmp_path / "a.wav"), "forge", other=handle_file(marked), api_name="/attack")
+    assert client.predict(handle_file(marked), "k", api_name="/detect")["message"] == "HI"
+    assert client.predict(handle_file(forged), "k", api_name="/detect")["detected"]
+
+
 def test_a_recording_is_marked_and_a_warning_comes_back(client, tmp_path):
     wm_core.save(wm_core.Audio(np.zeros((44_100, 2), np.float32), 44_100), tmp_path / "silence.wav")
     path, about = client.predict(audio=handle_file(tmp_path / "silence.wav"), key="k", api_name="/generate")

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wm_core.audio import Audio, mono
 from wm_core.models.registry import DEFAULT_MODEL, MODELS
 from wm_core.ui.figures.style import (
     ATTACKED,
@@ -20,13 +19,16 @@ from wm_core.ui.figures.style import (
     figure,
     line,
     margin,
-    packed,
 )
 from wm_core.watermark import Detection
 
-_RATE, _WINDOW, _COLUMNS, _TOP_BIN = 16_000, 256, 360, 97
-_RANGE_DB, _FLOOR_DB = 70, -120
+_BANDS = ("Lowest", "Low", "Middle", "High", "Highest")
 _GRID_COLUMNS = 600
+
+
+def channel_name(channel: int, edges_hz: Sequence[float] = ()) -> str:
+    """Five frequency bands have plain names. Any other channel has its number."""
+    return _BANDS[channel] if len(edges_hz) == len(_BANDS) + 1 else f"Ch {channel}"
 
 
 def channel_labels(channels: Sequence[int], builtin: bool = False, *, edges_hz: Sequence[float] = ()) -> list[str]:
@@ -34,9 +36,9 @@ def channel_labels(channels: Sequence[int], builtin: bool = False, *, edges_hz: 
     if builtin:
         edges_hz = MODELS[DEFAULT_MODEL].traits.band_edges_hz
     if not edges_hz:
-        return [f"Ch {channel}" for channel in channels]
+        return [channel_name(channel) for channel in channels]
     khz = [f"{edge / 1000:.1f}" for edge in edges_hz]
-    return [f"Ch {channel}<br>{khz[channel]}\N{EN DASH}{khz[channel + 1]}" for channel in channels]
+    return [f"{channel_name(c, edges_hz)}<br>{khz[c]}\N{EN DASH}{khz[c + 1]}" for c in channels]
 
 
 def z_scores(
@@ -53,7 +55,9 @@ def z_scores(
     traces, ends, levels = [], [], []
     for index, (name, colour, found) in enumerate(clips):
         x = np.add(places, (index - (len(clips) - 1) / 2) * width)
-        traces.append(bars(name, x, [*(score.z for score in found.channels), found.z], colour, width=width * 0.92))
+        scores = [*(score.z for score in found.channels), found.z]
+        text = [str(round(z)) if len(clips) > 1 else f"{z:.1f}" for z in scores]
+        traces.append(bars(name, x, scores, colour, width=width * 0.92, text=text, texttemplate="%{text}"))
         ends += [x[-1] - width * 0.65, x[-1] + width * 0.65, math.nan]
         levels += [found.z_threshold, found.z_threshold, math.nan]
     needed = clips[-1][2].z_threshold
@@ -61,7 +65,7 @@ def z_scores(
         guide = {"showlegend": False, "hoverinfo": "skip", "opacity": 0.45, "zorder": -1}
         threshold = {"line": {"color": RULE, "width": 3}, "hovertemplate": "%{y:.1f}"}  # page.css inks this width.
         traces.append(line("", [-0.5, places[-1]], [needed, needed], RULE, "dot", **guide))
-        traces.append(line(f"Total needs {needed:.1f}", ends, levels, RULE, **threshold))
+        traces.append(line("Needed to detect", ends, levels, RULE, **threshold))
     values = [z for trace in traces for z in trace["y"] if z is not None]
     span = max(*values, 4) - min(*values, 0)
     labels = channel_labels(channels, builtin, edges_hz=edges_hz)
@@ -71,53 +75,16 @@ def z_scores(
         traces,
         height,
         barmode="overlay",
-        margin=margin(left=44, top=34, bottom=44),
-        annotations=[unit | {"yshift": -16, "showarrow": False}] if builtin or edges_hz else [],
+        margin=margin(left=48, top=30, bottom=46),
+        annotations=[unit | {"yshift": -21, "showarrow": False}] if builtin or edges_hz else [],
         xaxis=axis(range=[-0.55, places[-1] + 0.6], **ticks),
-        yaxis=axis("z", range=[min(values) - 0.12 * span if min(values) < 0 else 0, max(*values, 4) + 0.15 * span]),
+        yaxis=axis(
+            "z-score", range=[min(values) - 0.12 * span if min(values) < 0 else 0, max(*values, 4) + 0.15 * span]
+        ),
     )
 
 
-def spectrograms(marked: Audio, other: Audio, other_name: str, height: int = 270) -> Figure:
-    """Two clips and the spectrum of their difference, on one scale, so that a faint difference looks faint."""
-    first, second = mono(marked, _RATE), mono(other, _RATE)
-    length = max(len(first), len(second), _WINDOW)
-    first, second = (np.pad(samples, (0, length - len(samples))) for samples in (first, second))
-    panels = {"Marked": first, other_name: second, "Their difference": first - second}
-    levels = {name: _decibels(samples) for name, samples in panels.items()}
-    top = max(*(level.max() for level in levels.values()), _FLOOR_DB + _RANGE_DB)
-    traces, axes, titles = [], {}, []
-    for row, (name, level) in enumerate(levels.items()):
-        suffix, upper = str(row + 1) if row else "", 0.925 - row * 0.345
-        step = length / _RATE / level.shape[1]
-        traces.append(
-            {
-                "type": "heatmap",
-                "name": name,
-                "z": packed(np.clip((level - top) / _RANGE_DB + 1, 0, 1) * 255),
-                "yaxis": f"y{suffix}",
-                **{"x0": step / 2, "dx": step, "y0": 0, "dy": _RATE / _WINDOW / 1000, "zmin": 0, "zmax": 255},
-                "colorscale": [[0, "#0b0f17"], [0.35, "#27303f"], [0.7, "#8d99ab"], [1, "#ffffff"]],
-                **{"showscale": False, "zsmooth": "fast", "hoverinfo": "skip"},
-            }
-        )
-        axes[f"yaxis{suffix}"] = axis("kHz" if row == 1 else "", domain=[max(upper - 0.235, 0), upper], tickvals=[1, 5])
-        place = {"xref": "paper", "yref": "paper", "x": 0, "y": upper, "xanchor": "left", "yanchor": "bottom"}
-        titles.append({"text": name, "showarrow": False, "borderpad": 0, **place})
-    time = axis(anchor="y3", ticksuffix=" s", showgrid=False)
-    return figure(traces, height, margin=margin(44, 0, 26), showlegend=False, annotations=titles, xaxis=time, **axes)
-
-
-def _decibels(samples: np.ndarray) -> np.ndarray:
-    """Shape (bins, columns). Each column is the mean power of up to eight windows from its stretch of the clip."""
-    per_column = int(np.clip(len(samples) // (_COLUMNS * _WINDOW // 2), 1, 8))
-    starts = np.linspace(0, len(samples) - _WINDOW, _COLUMNS * per_column).astype(int)
-    windows = samples[starts[:, None] + np.arange(_WINDOW)] * np.hanning(_WINDOW)
-    power = np.abs(np.fft.rfft(windows)[:, :_TOP_BIN]) ** 2
-    return 10 * np.log10(power.reshape(_COLUMNS, per_column, -1).mean(axis=1).T + 10 ** (_FLOOR_DB / 10))
-
-
-def token_grid(found: Detection, height: int = 175) -> Figure:
+def token_grid(found: Detection, height: int = 175, *, edges_hz: Sequence[float] = ()) -> Figure:
     """One cell for each token. In a long clip a cell stands for several frames, and is shaded by its share of green."""
     trace = found.trace
     scored = trace.reliability > 0
@@ -138,12 +105,12 @@ def token_grid(found: Detection, height: int = 175) -> Figure:
         {"type": "bar", "name": name, "x": [None], "y": [None], "marker": {"color": colour}}
         for name, colour in (("Green token", GREEN), ("Red token", RED))
     ]
-    labels = channel_labels([score.channel for score in found.channels])
+    labels = [channel_name(score.channel, edges_hz) for score in found.channels]
     rows = {"tickvals": list(range(len(labels))), "ticktext": labels, "range": [-0.5, len(labels) - 0.5]}
     return figure(
         [grid, *keys],
         height,
-        margin=margin(top=32, bottom=26),
+        margin=margin(66, 32, 26),
         xaxis=axis(range=[0, found.seconds], ticksuffix=" s", showgrid=False),
         yaxis=axis(showgrid=False, **rows),
     )
@@ -162,7 +129,7 @@ def evidence(found: Detection, height: int = 150) -> Figure:
     return figure(
         traces,
         height,
-        margin=margin(top=32, bottom=26),
+        margin=margin(66, 32, 26),
         xaxis=axis(range=[0, found.seconds], ticksuffix=" s", showgrid=False),
         yaxis=axis("z", range=[float(low), float(high)]),
     )
@@ -186,7 +153,7 @@ def sweep(title: str, values: Sequence[float], results: Sequence[Detection], log
     ticks = {"tickvals": list(values), "ticktext": [f"{value:g}" for value in values], "ticklabelstandoff": 8}
     return figure(
         traces,
-        320,
+        440,
         xaxis=axis(title, **scale, **ticks),
-        yaxis=axis("Evidence, \N{MINUS SIGN}log\N{SUBSCRIPT ONE}\N{SUBSCRIPT ZERO} p", rangemode="tozero"),
+        yaxis=axis("Evidence", rangemode="tozero"),
     )

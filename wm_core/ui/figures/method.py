@@ -104,7 +104,13 @@ def prediction(frames: int, g: float, gamma: float, r: float, r_cl: float) -> Fi
         for name, rate, colour in (("Tokens (Equation 5)", r, UNMARKED), ("Clusters (Equation 7)", r_cl, MARKED))
     ]
     ticks = {"tickvals": list(lengths), "ticktext": [f"h = {h}" for h in lengths]}
-    return figure(traces, 300, xaxis=axis("Frames of context", **ticks), yaxis=axis("Expected z, one channel"))
+    return figure(
+        traces,
+        300,
+        margin=margin(top=56),
+        xaxis=axis("Frames of context", **ticks),
+        yaxis=axis("Expected z, one channel"),
+    )
 
 
 def false_alarms(trials: KeyTrials) -> Figure:

@@ -30,7 +30,7 @@ def figure(traces: list[dict[str, Any]], height: int, **layout: Any) -> Figure:
     base = {
         "height": height,
         "margin": margin(),
-        "font": {"family": "'IBM Plex Sans', system-ui, sans-serif", "size": 13},
+        "font": {"family": "'IBM Plex Sans', system-ui, sans-serif", "size": 15},
         "paper_bgcolor": CLEAR,
         "plot_bgcolor": CLEAR,
         "dragmode": False,
@@ -47,7 +47,7 @@ def margin(left: int = 52, top: int = 42, bottom: int = 50) -> dict[str, int]:
 
 def axis(title: str = "", /, **options: Any) -> dict[str, Any]:
     return {
-        "title": {"text": title, "standoff": 6, "font": {"size": 13}},
+        "title": {"text": title, "standoff": 6, "font": {"size": 15}},
         "fixedrange": True,
         "zeroline": False,
     } | options

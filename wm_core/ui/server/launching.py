@@ -11,13 +11,11 @@ from wm_core.errors import InputError
 from wm_core.limits import limits
 from wm_core.ui.server import heap
 from wm_core.ui.server.host import Host, address
-from wm_core.ui.static import STATIC
+from wm_core.ui.static import SCRIPTS, STATIC, STYLES
 from wm_core.watermark.scheme import check_range
 
 if TYPE_CHECKING:
     from gradio import Blocks
-
-_SESSIONS = 500
 
 
 def build(host: str | None = None) -> "Blocks":
@@ -44,7 +42,7 @@ def launch(
     heap.keep_level()
     demo = demo or build(host)
     from wm_core.ui import engine, page
-    from wm_core.ui.server import scratch
+    from wm_core.ui.server import listening, scratch, visitors
 
     try:
         _, url, _ = demo.launch(
@@ -54,12 +52,12 @@ def launch(
             prevent_thread_lock=True,
             quiet=True,
             theme=page.theme(),
-            css_paths=STATIC / "page.css",
-            head=f"<script>{(STATIC / 'page.js').read_text('utf-8')}</script>",
+            css_paths=[STATIC / name for name in STYLES],
+            head="".join(f"<script>{(STATIC / name).read_text('utf-8')}</script>" for name in SCRIPTS),
             favicon_path=STATIC / "icon.svg",
             footer_links=["api"],
             max_file_size=limits().upload_bytes,
-            state_session_capacity=_SESSIONS,
+            state_session_capacity=visitors.MOST,
             run_history=False,
             enable_monitoring=False,
             ssr_mode=False,
@@ -72,7 +70,7 @@ def launch(
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary audio is removed then too
     print(f"Tokenmark is running on {url} (Ctrl+C stops it)", flush=True)
     threading.Thread(target=engine.warm_up, daemon=True).start()
-    threading.Thread(target=scratch.keep_tidy, daemon=True).start()
+    threading.Thread(target=scratch.keep_tidy, args=[visitors.forget_idle, listening.forget_idle], daemon=True).start()
     demo.block_thread()
 
 

@@ -34,6 +34,7 @@ def register(host: Host) -> None:
         cluster_map: str | None = None,
         audio: str | None = None,
         transcript: str | None = None,
+        message: str | None = None,
     ) -> tuple[str, dict[str, Any]]:
         """Generate a clip, unmarked without a key. A built-in model given audio and no prompt marks that audio.
 
@@ -50,16 +51,23 @@ def register(host: Host) -> None:
                 audio=scratch.existing(audio) if audio else None,
                 recording=bool(audio) and not prompt and host.model(model).traits.has_draft,
                 transcript=transcript or "",
+                message=message or None,
                 options=Options(scheme=scheme, gamma=gamma, delta=delta, cluster_map=cluster_map),
             )
             made = engine.take(host, order)
             about = json.loads(made.receipt.to_json()) | {"reading": made.reading, "warnings": notes}
             return _stored(made.audio, "generated.wav"), about
 
-    def attack(audio: str, steps: str, seed: int = 0, model: str = DEFAULT_MODEL) -> tuple[str, dict[str, Any]]:
-        """Apply attacks and presets in order, such as "lowpass=3000 mp3=64". Returns a WAV file and any warnings."""
+    def attack(
+        audio: str, steps: str, seed: int = 0, model: str = DEFAULT_MODEL, other: str | None = None
+    ) -> tuple[str, dict[str, Any]]:
+        """Apply attacks and presets in order, such as "lowpass=3000 mp3=64". Returns a WAV file and any warnings.
+
+        `other` is the audio that mix and splice add, or whose mark forge copies.
+        """
         with _answering() as notes:
-            worn = engine.attack(host, load(_sent(audio)), (steps or "").replace(",", " ").split(), model, seed)
+            chain, second = (steps or "").replace(",", " ").split(), load(_sent(other)) if other else None
+            worn = engine.attack(host, load(_sent(audio)), chain, model, seed, other=second)
             return _stored(worn, "attacked.wav"), {"seconds": worn.seconds, "warnings": notes}
 
     def detect(
@@ -83,8 +91,8 @@ def register(host: Host) -> None:
     text, number, file = gr.Textbox, gr.Number, gr.File
     with gr.Column(visible=False):
         inputs = [text(), text(), text(DEFAULT_MODEL), number(0), number(None), text(), number(None), number(None)]
-        _route(generate, [*inputs, number(1.0), text(), file(), text()], [file(), gr.JSON()])
-        _route(attack, [file(), text(), number(0), text(DEFAULT_MODEL)], [file(), gr.JSON()])
+        _route(generate, [*inputs, number(1.0), text(), file(), text(), text()], [file(), gr.JSON()])
+        _route(attack, [file(), text(), number(0), text(DEFAULT_MODEL), file()], [file(), gr.JSON()])
         _route(detect, [file(), text(), text("full"), gr.JSON(), text(), text(), number(None), text()], [gr.JSON()])
 
 

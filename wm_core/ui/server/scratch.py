@@ -6,6 +6,7 @@ import secrets
 import shutil
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -71,7 +72,10 @@ def sweep(folder: Path, seconds: float = KEEP_SECONDS, most_bytes: int = KEEP_BY
                 path.unlink()
 
 
-def keep_tidy() -> None:
+def keep_tidy(*chores: Callable[[], None]) -> None:
+    """Sweep for ever, and do the other chores as often."""
     while True:
         time.sleep(_SWEEP_SECONDS)
         sweep(root())
+        for chore in chores:
+            chore()

@@ -3,9 +3,14 @@ element.innerHTML = `
   <div class="tm-chain">
     <p class="tm-label">Presets</p>
     <div class="tm-presets"></div>
+    <p class="tm-label">Enemies without the key</p>
+    <div class="tm-presets tm-enemies"></div>
     <p class="tm-label">Attacks, in order</p>
     <ol></ol>
-    <select aria-label="Add an attack"><option value="">Add an attack…</option></select>
+    <div class="tm-adder">
+      <select aria-label="Add an attack"><option value="">Add an attack…</option></select>
+      <button class="tm-button tm-add">Add</button>
+    </div>
     <div class="tm-chain-buttons">
       <button class="tm-button tm-undo">Undo</button>
       <button class="tm-button tm-reset">Clear</button>
@@ -14,7 +19,10 @@ element.innerHTML = `
 const [presets, list, adder, undo, reset] = [".tm-presets", "ol", "select", ".tm-undo", ".tm-reset"].map((name) =>
   element.querySelector(name),
 );
+const [enemies, addButton] = [".tm-enemies", ".tm-add"].map((name) => element.querySelector(name));
+const ENDS = { higher: ["milder", "harsher"], lower: ["harsher", "milder"], either: ["harsher", "harsher"] };
 const earlier = [];
+let browsing = false;
 let chain = props.value;
 const steps = () => chain.split(" ").filter(Boolean);
 
@@ -48,7 +56,7 @@ function stopsOf(attack, current) {
 
 function drawStep(step, index) {
   const [name, text] = step.split("=");
-  const attack = props.attacks[name];
+  const attack = given.attacks[name];
   const stops = stopsOf(attack, Number(text));
   const row = add(list, "li", { title: attack.description });
   add(row, "b", { textContent: attack.title });
@@ -56,10 +64,15 @@ function drawStep(step, index) {
   const remove = add(row, "button", { textContent: "×", ariaLabel: `Remove ${attack.title}` });
   const slider = add(row, "input", { type: "range", min: 0, max: stops.length - 1, value: stops.indexOf(Number(text)) });
   slider.ariaLabel = `${attack.title}: ${attack.parameter}`;
-  if (steps().length <= 2) add(row, "p", { className: "tm-hint", textContent: attack.description });
+  const ends = add(row, "small");
+  for (const end of ENDS[attack.stronger]) add(ends, "span", { textContent: end });
+  if (steps().length === 1) add(row, "p", { className: "tm-hint", textContent: attack.description });
   slider.oninput = () => (shown.textContent = slider.ariaValueText = `${stops[slider.value]} ${attack.unit}`);
   slider.onchange = () => change(steps().with(index, `${name}=${stops[slider.value]}`), false);
-  remove.onclick = () => change(steps().filter((_, i) => i !== index));
+  remove.onclick = () => {
+    change(steps().filter((_, i) => i !== index));
+    ((list.children[index] ?? list.lastElementChild)?.querySelector("button") ?? adder).focus();
+  };
   slider.oninput();
 }
 
@@ -69,26 +82,44 @@ function drawSteps() {
 }
 
 function drawButtons() {
-  undo.disabled = !earlier.length;
-  reset.disabled = !chain;
-  adder.disabled = steps().length >= props.most;
-  for (const button of presets.children) button.ariaPressed = props.presets[button.textContent].join(" ") === chain;
+  // A button that is really disabled would drop the focus.
+  undo.ariaDisabled = !earlier.length;
+  reset.ariaDisabled = !chain;
+  addButton.ariaDisabled = !adder.value || steps().length >= given.most;
+  for (const button of [...presets.children, ...enemies.children]) button.ariaPressed = button.value === chain;
 }
 
-for (const [name, preset] of Object.entries(props.presets)) {
-  add(presets, "button", { className: "tm-button", textContent: name, onclick: () => change([...preset]) });
+for (const [row, offered] of [[presets, given.presets], [enemies, given.enemies]]) {
+  for (const [name, preset] of Object.entries(offered)) {
+    add(row, "button", { className: "tm-button", textContent: name, value: preset.join(" "), onclick: () => change([...preset]) });
+  }
 }
 const groups = {};
-for (const attack of Object.values(props.attacks)) {
+for (const attack of Object.values(given.attacks)) {
   groups[attack.group] ??= add(adder, "optgroup", { label: attack.group });
-  add(groups[attack.group], "option", { value: attack.name, textContent: attack.title + (attack.needs ? " (needs setup)" : "") });
+  add(groups[attack.group], "option", { value: attack.name, textContent: attack.offer });
 }
-adder.onchange = () => {
-  change([...steps(), `${adder.value}=${props.attacks[adder.value].default}`]);
+addButton.onclick = () => {
+  if (addButton.ariaDisabled === "true") return;
+  const name = adder.value;
   adder.value = "";
+  change([...steps(), `${name}=${given.attacks[name].default}`]);
 };
-reset.onclick = () => change([]);
+// Keys move through a closed list and change its value at every press, so only Enter or the button adds then.
+adder.onkeydown = (event) => {
+  browsing = event.key !== "Enter";
+  if (browsing || !adder.value) return;
+  event.preventDefault();
+  addButton.click();
+};
+adder.onpointerdown = adder.onkeyup = () => (browsing = false);
+adder.onchange = () => {
+  drawButtons();
+  if (!browsing) addButton.click();
+};
+reset.onclick = () => chain && change([]);
 undo.onclick = () => {
+  if (!earlier.length) return;
   publish(earlier.pop());
   drawSteps();
 };

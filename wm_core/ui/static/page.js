@@ -1,154 +1,57 @@
-// The players, and a few things that Gradio does not do. Listeners sit on the document, so new markup needs no wiring.
+// Tabs, folds and the theme, and what a reload keeps. The other scripts add to this object.
 window.tokenmark = (() => {
-  const TURN_MS = 2000;
-  let playing = null; // The player that the listener wants to hear.
-  let turns = null;
-
-  const audioOf = (player) => player.querySelector("audio");
-  const deckOf = (player) => player.closest(".tm-deck");
-  const playersOf = (deck) => [...deck.querySelectorAll(".tm-player")];
-
-  function paint(deck) {
-    for (const player of playersOf(deck)) {
-      const share = Math.min(1, (deck.position || 0) / audioOf(player).duration) || 0;
-      player.style.setProperty("--played", `${100 * share}%`);
-      player.querySelector(".tm-wave").setAttribute("aria-valuenow", Math.round(100 * share));
-      player.querySelector(".tm-play").setAttribute("aria-pressed", player === playing);
+  // Only a random name, the tab and the theme are stored, and only until the browser's tab closes.
+  function remembered(name, value) {
+    try {
+      if (value !== undefined) sessionStorage.setItem(`tokenmark-${name}`, value);
+      return sessionStorage.getItem(`tokenmark-${name}`);
+    } catch {
+      return null; // A page in a frame may be denied storage.
     }
   }
 
-  function follow(player) {
-    if (player !== playing) return;
-    const audio = audioOf(player);
-    if (!player.isConnected) return stop();
-    if (audio.readyState) deckOf(player).position = audio.currentTime;
-    paint(deckOf(player));
-    player.frame = requestAnimationFrame(() => follow(player));
+  function visitor() {
+    const random = [...crypto.getRandomValues(new Uint8Array(16))].map((byte) => byte.toString(16).padStart(2, "0"));
+    return remembered("visitor") ?? remembered("visitor", random.join(""));
   }
 
-  function pause() {
-    const player = playing;
-    if (!player) return;
-    playing = null;
-    cancelAnimationFrame(player.frame);
-    const audio = audioOf(player);
-    audio.pause();
-    if (!player.isConnected) return;
-    if (audio.readyState) deckOf(player).position = audio.ended ? 0 : audio.currentTime;
-    paint(deckOf(player));
-  }
-
-  function stop() {
-    clearInterval(turns);
-    turns = null;
-    document.body.classList.remove("tm-alternating");
-    pause();
-  }
-
-  function play(player) {
-    pause();
-    const audio = audioOf(player);
-    const position = deckOf(player).position || 0;
-    audio.currentTime = position >= audio.duration - 0.05 ? 0 : position;
-    playing = player;
-    audio.play().catch(() => {}); // It is refused when another player takes over first.
-    follow(player);
-  }
-
-  function seek(player, share) {
-    const audio = audioOf(player);
-    if (!audio.duration) return;
-    const deck = deckOf(player);
-    deck.position = Math.max(0, Math.min(1, share)) * audio.duration;
-    if (playing && deckOf(playing) === deck) audioOf(playing).currentTime = deck.position;
-    paint(deck);
-  }
-
-  function alternate(id) {
-    const wasOn = turns !== null;
-    stop();
-    if (wasOn) return;
-    const pair = playersOf(document.querySelector(`#${id} .tm-deck`)).slice(0, 2);
-    deckOf(pair[0]).position = 0;
-    play(pair[0]);
-    document.body.classList.add("tm-alternating");
-    turns = setInterval(() => play(pair[playing === pair[0] ? 1 : 0]), TURN_MS);
-  }
-
-  document.addEventListener("click", (event) => {
-    const player = event.target.closest?.(".tm-player");
-    const wave = event.target.closest?.(".tm-wave");
-    if (event.target.closest?.(".tm-theme")) document.body.classList.toggle("dark");
-    else if (event.target.closest?.('[role="tab"]')) stop();
-    else if (wave) {
-      const box = wave.getBoundingClientRect();
-      seek(player, (event.clientX - box.left) / box.width);
-    } else if (player && !event.target.closest("a")) {
-      const wasOn = player === playing;
-      stop();
-      if (!wasOn) play(player);
-    }
-  });
-
-  document.addEventListener("keydown", (event) => {
-    const step = { ArrowLeft: -5, ArrowRight: 5 }[event.key];
-    if (!step || !event.target.matches?.(".tm-wave")) return;
-    event.preventDefault();
-    seek(event.target.closest(".tm-player"), (Number(event.target.getAttribute("aria-valuenow")) + step) / 100);
-  });
-
-  // Media events do not bubble, so they are caught on the way down.
-  const onMedia = (name, handle) =>
-    document.addEventListener(
-      name,
-      (event) => {
-        const player = event.target.closest?.(".tm-player");
-        if (player) handle(player, deckOf(player));
-      },
-      true,
-    );
-  onMedia("ended", (player) => player === playing && stop());
-  onMedia("emptied", (player, deck) => {
-    // A new clip has arrived. Under an attack's slider it plays on; anywhere else the deck starts again.
-    if (deck.classList.contains("tm-follow")) return player === playing && play(player);
-    if (playing && deckOf(playing) === deck) stop();
-    deck.position = 0;
-    paint(deck);
-  });
-
-  // Plotly follows the window's size only, so a figure drawn in a hidden tab would keep the wrong width.
-  const sizes = new ResizeObserver((entries) => {
-    for (const { target, contentRect } of entries) {
-      const plot = target.querySelector(".js-plotly-plot");
-      const drawn = plot?.querySelector(".main-svg")?.getAttribute("width");
-      if (contentRect.width && drawn && Math.abs(drawn - plot.clientWidth) > 1) window.Plotly?.Plots.resize(plot);
-    }
-  });
-  new MutationObserver(() => {
-    for (const box of document.querySelectorAll(".tm-plot:not([data-watched])")) {
-      box.dataset.watched = "";
-      sizes.observe(box);
-    }
-  }).observe(document.documentElement, { childList: true, subtree: true });
+  const TABS = '#tabs [role="tab"], #tabs .overflow-dropdown button';
 
   function open(name) {
-    const tabs = [...document.querySelectorAll('#tabs [role="tab"], #tabs .overflow-dropdown button')];
-    tabs.find((tab) => tab.textContent.trim() === name).click();
+    [...document.querySelectorAll(TABS)].find((tab) => tab.textContent.trim() === name)?.click();
     window.scrollTo(0, 0);
+  }
+
+  function resume() {
+    if (remembered("tab")) open(remembered("tab"));
+    if (remembered("theme")) document.body.classList.toggle("dark", remembered("theme") === "dark");
   }
 
   // On a phone, and under open settings, a result or a message may lie off the screen.
   function reveal(id) {
     const column = document.getElementById(id).closest(".tm-main");
-    if (!column.offsetParent) return;
+    if (!column.offsetParent || document.activeElement?.matches("textarea, input[type=text]")) return;
     const top = column.getBoundingClientRect().top;
     if (top < 0 || top > innerHeight / 2) column.scrollIntoView({ behavior: "smooth" });
   }
 
-  // Brings a card to the top of the screen, once it has begun to fill.
-  function lift(id) {
-    setTimeout(() => document.getElementById(id).closest(".tm-card").scrollIntoView({ behavior: "smooth" }), 500);
-  }
+  document.addEventListener("click", ({ target }) => {
+    const [tab, fold] = [TABS, ".tm-fold-head"].map((selector) => target.closest?.(selector));
+    if (tab) remembered("tab", tab.textContent.trim());
+    if (fold) fold.ariaExpanded = fold.ariaExpanded !== "true";
+    if (target.closest?.(".tm-theme")) remembered("theme", document.body.classList.toggle("dark") ? "dark" : "light");
+  });
 
-  return { alternate, lift, open, reveal };
+  // On such a button, a double click or a key that is held down counts once.
+  const again = (event) => {
+    if (!(event.detail > 1 || event.repeat) || event.key === "Tab" || !event.target.closest?.(".tm-once")) return;
+    event.preventDefault();
+    event.stopPropagation();
+  };
+  for (const name of ["click", "keydown"]) document.addEventListener(name, again, true);
+
+  // After the controls have taken the values that they were just given.
+  const press = (id) => void setTimeout(() => document.getElementById(id).click());
+
+  return { open, press, resume, reveal, visitor };
 })();

@@ -1,129 +1,156 @@
-"""Attack: damage the marked clip, and see what is left of the evidence."""
+"""Attack: damage the marked clip, and see what is left of the evidence and of the sound."""
 
 from collections.abc import Iterator
 
 import gradio as gr
 
 from wm_core.attacks import ATTACKS, PRESETS, parse
+from wm_core.attacks.enemies import ENEMY_KEY
+from wm_core.audio import Audio
 from wm_core.models.registry import MODELS
 from wm_core.progress import part
-from wm_core.ui import engine, figures, markup, widgets
+from wm_core.ui import damage, engine, figures, markup, widgets
+from wm_core.ui.damage import Damage
 from wm_core.ui.figures import style
+from wm_core.ui.grids import Grid
 from wm_core.ui.lane import Job, Lane, Updates
+from wm_core.ui.results import Result
 from wm_core.ui.server.host import Host
 from wm_core.ui.tabs import stress
+from wm_core.ui.tabs.form import segmented
 from wm_core.ui.visit import Clip
 from wm_core.watermark import Detection
 
 MP3 = "mp3=64"
 
+_VIEWS = [("By hand", "hand"), ("Whole suite", "suite"), ("Sweep", "sweep")]
 _SUITE = (
-    "The same take is marked with three schemes, at one gamma and delta, and meets each attack alone. "
-    "Figures are &minus;log<sub>10</sub> of the calibrated p; &check; is detected."
+    "Your clip is marked again with three schemes, at one gamma and delta, and meets each of the paper's attacks. "
+    "The figures are the evidence; &check; is detected."
 )
 _SWEEP = "One attack alone, over its whole range."
+_SHEET = '<div class="tm-card tm-roomy">{}</div>'
+_HEIGHT = 250
 
 
 class AttackTab:
     def __init__(self, host: Host, visit: gr.State, tab: gr.Tab) -> None:
         with gr.Row(elem_classes="tm-split"):
             with gr.Column(elem_classes="tm-side"):
-                self.chain = widgets.chain_editor(host, MP3)
+                self.view = gr.Radio(
+                    _VIEWS, value="hand", label="Experiment", interactive=True, **segmented("attack-view")
+                )
+                with gr.Column(elem_classes="tm-view-hand"):
+                    self.chain = widgets.chain_editor(host, MP3)
+                with gr.Column(elem_classes="tm-view-suite"):
+                    widgets.html(markup.heading("The paper's attack suite", _SUITE, 2))
+                    run_suite = gr.Button("Run the whole suite", variant="primary", elem_id="run-suite")
+                with gr.Column(elem_classes="tm-view-sweep"):
+                    widgets.html(markup.heading("Where does it break?", _SWEEP, 2))
+                    choices = [
+                        (widgets.attack_title(ATTACKS[n]), n) for n in host.attacks if not ATTACKS[n].needs_other
+                    ]
+                    swept = widgets.select("swept", "Attack to sweep", choices, "snr")
+                    run_sweep = gr.Button("Run the sweep", variant="primary", elem_id="run-sweep")
             with gr.Column(elem_classes="tm-main"):
-                lane = Lane("attack", host, visit)
-                with gr.Column(visible=False, elem_classes="tm-stack") as self._result:
-                    self._summary = widgets.html(elem_id="attack-summary")
+                lane, long_lane = Lane("attack", host, visit), Lane("stress", host, visit)
+                with gr.Column(elem_classes="tm-view-hand"), Result("attack", follows=True) as by_hand:
+                    self._draw_damage()
+                with gr.Column(elem_classes="tm-view-suite"):
+                    widgets.html(_SHEET.format(stress.suite_table([])), elem_classes="tm-until")
+                    with Result("suite") as suite:
+                        self._table = widgets.html(elem_id="suite")
+                with gr.Column(elem_classes="tm-view-sweep"), Result("sweep") as sweep:
+                    self._break = widgets.html(elem_id="sweep-outcome")
                     with gr.Column(elem_classes="tm-card"):
-                        widgets.html(markup.heading("Evidence in each channel, before and after"))
-                        self._z = widgets.plot("attack-z")
-        long_lane = Lane("stress", host, visit)
-        with gr.Row(elem_classes=["tm-cards", "tm-loose"]):
-            with gr.Column(min_width=320, elem_classes=["tm-card", "tm-roomy"]):
-                widgets.html(markup.heading("The paper's attack suite", _SUITE, 2))
-                run_suite = gr.Button("Run the whole suite", elem_id="run-suite")
-                self._table = widgets.html(elem_id="suite")
-            with gr.Column(min_width=320, elem_classes=["tm-card", "tm-roomy"]):
-                widgets.html(markup.heading("Where does it break?", _SWEEP, 2))
-                with gr.Row(elem_classes="tm-pair"):
-                    choices = [(ATTACKS[name].title, name) for name in host.attacks]
-                    swept = gr.Dropdown(
-                        choices, value="snr", label="Attack to sweep", container=False, filterable=False
-                    )
-                    run_sweep = gr.Button("Run the sweep", elem_id="run-sweep")
-                self._curve = widgets.plot("sweep", visible=False)
-                self._break = widgets.html(elem_id="sweep-result")
+                        self._curve = widgets.chart("sweep", "Evidence at each value")
+        by_hand.made_from({self.chain: "chain of attacks"})
+        sweep.made_from({swept: "attack"})
 
-        outputs = [self._result, self._summary, self._z, self._table, self._curve, self._break]
-        lane.on(
-            [tab.select, self.chain.input], self._attack, [self.chain], outputs, latest=True, on_failure=self._hidden
-        )
-        for button in (run_suite, run_sweep):
-            button.click(None, js=f"() => tokenmark.lift('{button.elem_id}')", **widgets.PRIVATE)
-        long_lane.on([run_suite.click], self._suite, [], [self._table], pool="long")
-        long_lane.on([run_sweep.click], self._sweep, [swept], [self._curve, self._break], pool="long")
+        triggers, outputs = [self.chain.input, by_hand.again.click], [self._summary, self._z, self._spectra]
+        lane.on(triggers, self._attack, [self.chain], outputs, result=by_hand, latest=True)
+        long_lane.on([run_suite.click, suite.again.click], self._suite, [], [self._table], result=suite, pool="long")
+        triggers, outputs = [run_sweep.click, sweep.again.click], [self._curve, self._break]
+        long_lane.on(triggers, self._sweep, [swept], outputs, result=sweep, pool="long")
 
-    def _hidden(self) -> Updates:
-        """The verdict of the last chain must not be taken for that of one that failed."""
-        return {self._result: gr.update(visible=False)}
+    def _draw_damage(self) -> None:
+        self._summary = widgets.html(elem_id="attack-summary")
+        with gr.Row(elem_classes="tm-cards"):
+            with gr.Column(scale=5, min_width=300, elem_classes="tm-card"):
+                self._z = widgets.chart("attack-z", "How strongly each channel shows the mark")
+            with gr.Column(scale=4, min_width=280, elem_classes="tm-card"):
+                self._spectra = widgets.chart("attack-spectra", "The damage")
 
     def _attack(self, job: Job, chain: str) -> Updates:
-        visit, steps = job.visit, str(chain).split()
-        if visit.is_current("attack") and visit.chain == steps:
-            return {self._result: gr.update(visible=True)}
-        work = engine.current_work(job.host, visit, job.progress)
-        worn = engine.attack(job.host, work.marked.audio(), steps, work.receipt.model, 0, part(job.progress, 0, 0.3))
-        found = engine.detect(job.host, worn, work.key, "full", part(job.progress, 0.3, 1), receipt=work.receipt)
-        clip = Clip.keep(worn, "attacked")
-        scale = markup.loudest(work.marked, clip)
+        work, steps = job.work(), str(chain).split()
+        worn = damage.inflict(job.host, work, steps, part(job.progress, 0, 0.3))
+
+        def test(audio: Audio, key: str, search: str) -> Detection:
+            return engine.detect(job.host, audio, key, search, part(job.progress, 0.3, 1), receipt=work.receipt)
+
+        found = test(worn.after, work.key, "full") if steps else work.found
+        before = test(worn.before, work.key, "align") if worn.forged else work.found
+        enemy = test(worn.after, ENEMY_KEY, "align") if "overwrite" in str(chain) else None
+        clip = Clip.keep(worn.after, f"{work.stem}-{'-'.join(spec.name for spec, _ in parse(*steps)[:3]) or 'as-is'}")
+        first = Clip.keep(worn.before, "unmarked-speech") if worn.forged else work.marked
+        job.clips["attacked"] = job.visit.attack(work, clip, steps)
+        scale = markup.loudest(first, clip)
+        grid = Grid.of(before) if worn.forged else work.grids["marked"]
         players = [
-            markup.player(work.marked, "marked", markup.outcome(work.found), "Before", scale=scale),
-            markup.player(clip, "attacked", markup.outcome(found), "After", scale=scale),
+            markup.graded(first, "unmarked" if worn.forged else "marked", before, grid, "Before", scale),
+            markup.graded(clip, "attacked", found, Grid.of(found), "After", scale),
         ]
-        clips = [("Before", style.MARKED, work.found), ("After", style.ATTACKED, found)]
-        updates = {
-            self._result: gr.update(visible=True),
-            self._summary: _verdict(work.found, found, steps)
+        clips = [("Before", style.UNMARKED if worn.forged else style.MARKED, before), ("After", style.ATTACKED, found)]
+        edges = MODELS[work.receipt.model].traits.band_edges_hz
+        return {
+            self._summary: _verdict(before, found, enemy, worn, steps)
             + markup.deck(players, "tm-follow")
             + markup.subject(work),
-            self._z: widgets.drawn(
-                figures.z_scores(clips, height=240, edges_hz=MODELS[work.receipt.model].traits.band_edges_hz)
-            ),
+            self._z: widgets.drawn(figures.z_scores(clips, height=_HEIGHT, edges_hz=edges)),
+            self._spectra: widgets.drawn(figures.panels({"Before": worn.before, "After": worn.after}, _HEIGHT)),
         }
-        if not visit.is_current("attack"):  # The experiments below were on another take.
-            updates |= {self._table: "", self._curve: gr.update(visible=False), self._break: ""}
-        visit.replace("attacked", clip)
-        visit.showing["attack"], visit.chain = work.marked.path, steps
-        return updates
 
     def _suite(self, job: Job) -> Iterator[Updates]:
-        rows: list[list[Detection]] = []
-        yield {self._table: stress.suite_table(rows)}
-        for row in stress.suite(job.host, engine.current_work(job.host, job.visit, job.progress), job.progress):
+        work, rows = job.work(), list[list[Detection]]()
+        top = f'<div class="tm-top">{markup.subject(work)}{markup.exports("suite", "csv")}</div>'
+        yield {self._table: _SHEET.format(top + stress.suite_table(rows))}
+        for row in stress.suite(job.host, work, job.progress):
             rows.append(row)
-            yield {self._table: stress.suite_table(rows)}
+            yield {self._table: _SHEET.format(top + stress.suite_table(rows))}
 
     def _sweep(self, job: Job, name: str) -> Iterator[Updates]:
-        attack, work = parse(name)[0][0], engine.current_work(job.host, job.visit, job.progress)
+        attack, work = parse(name)[0][0], job.work()
         (values, geometric), results = stress.strengths(attack), []
         for found in stress.sweep(job.host, work, attack, values, job.progress):
             results.append(found)
             curve = figures.sweep(f"{attack.title}: {attack.parameter} ({attack.unit})", values, results, geometric)
-            text = stress.breaking_point(attack, values, results) if len(results) == len(values) else ""
-            yield {self._curve: gr.update(value=widgets.drawn(curve), visible=True), self._break: markup.hint(text)}
+            done = len(results) == len(values)
+            text = stress.breaking_point(attack, values, results) if done else f"{len(results)} of {len(values)} values"
+            yield {self._curve: widgets.drawn(curve), self._break: markup.heading(text, level=2) + markup.subject(work)}
 
 
-def _verdict(before: Detection, found: Detection, steps: list[str]) -> str:
+def _verdict(before: Detection, found: Detection, enemy: Detection | None, worn: Damage, steps: list[str]) -> str:
     chain = parse(*steps)
     if not chain:
         return markup.verdict(found, "No attack yet", "Choose a preset, or add an attack.")
-    presets = (f"the {widgets.preset_title(name)}" for name, preset in PRESETS.items() if list(preset) == steps)
-    title = chain[0][0].title
-    single = title if chain[0][0].group.lower().endswith("codecs") else f"the {title.lower()} attack"
-    name = next(presets, single if len(chain) == 1 else f"{len(chain)} attacks")
     text = " \N{RIGHTWARDS ARROW} ".join(f"{attack.title} {value:g} {attack.unit}" for attack, value in chain) + "."
+    if worn.forged:
+        text = "Without your key, an enemy copied the mark of your clip onto other speech."
+    elif enemy and enemy.detected:
+        text += f" The enemy's own key now finds its mark, with evidence {markup.evidence(enemy.log10_p)}."
     if found.detected and (found.speed, found.pitch) != (1, 1):
         text += f" Found at {markup.edit_found(found)}."
-    text += found.caveat
+    kept = markup.figure("Sound kept", f"{worn.likeness:.0%}", "timing aside" if worn.retimed else "by spectrum")
+    return markup.verdict(found, _headline(before, found, worn, steps), text + found.caveat, before=before, beside=kept)
+
+
+def _headline(before: Detection, found: Detection, worn: Damage, steps: list[str]) -> str:
+    if worn.forged:
+        return "The forgery passes as yours" if found.detected else "The forgery is not detected"
     if not (before.detected or found.detected):
-        return markup.verdict(found, "The mark was too weak before the attack too", text)
-    return markup.verdict(found, f"It survived {name}" if found.detected else f"The mark is lost after {name}", text)
+        return "The mark was too weak before the attack too"
+    (first, _), *more = parse(*steps)
+    presets = (f"the {widgets.preset_title(name)}" for name, preset in PRESETS.items() if list(preset) == steps)
+    single = first.title if first.group.lower().endswith("codecs") else f"the {first.title.lower()} attack"
+    name = next(presets, f"{len(more) + 1} attacks" if more else single)
+    return f"It survived {name}" if found.detected else f"The mark is lost after {name}"

@@ -14,11 +14,13 @@ from wm_core.settings import Options
 from wm_core.ui import engine, figures, markup, widgets
 from wm_core.ui.figures import style
 from wm_core.ui.lane import Job, Lane, Updates
+from wm_core.ui.results import Result
 from wm_core.ui.server import scratch
 from wm_core.ui.server.host import Host
-from wm_core.ui.tabs.form import SCHEME_CHOICES, model_choices, secret, segmented, slider
-from wm_core.ui.visit import DEMO_KEY, Clip
+from wm_core.ui.tabs.form import SCHEME_CHOICES, SCHEME_NAMES, model_choices, secret, segmented, slider
+from wm_core.ui.visit import DEMO_KEY, Clip, file_stem
 from wm_core.watermark import Detection
+from wm_core.watermark.result import Segment
 
 _UPLOAD = "upload"
 _SOURCES = [("My file", _UPLOAD), ("Marked", "marked"), ("Unmarked", "unmarked"), ("Attacked", "attacked")]
@@ -27,7 +29,7 @@ _WELCOME = """
   <p class="tm-eyebrow">Detect</p>
   <h1>Is the mark in this clip?</h1>
   <p>Bring a file, hold the microphone to a speaker, or pick a clip from the other tabs. The detector needs the sound
-  and the key. It searches every crop, shift and speed, and the p&#8209;value pays for all of them.</p>
+  and the key. It tries every built-in model, scheme, crop and speed, and the evidence allows for all those tries.</p>
 </div>"""
 _ANSWERS = """
 <ol class="tm-steps tm-plain">
@@ -36,9 +38,11 @@ _ANSWERS = """
   <li><b>Too little audio</b>The clip is too short or too quiet to say either way.</li>
 </ol>"""
 _DIFFERENCE = (
-    "The paper counts every green token as a fresh coin toss; the calibrated test counts a repeated cluster as one "
-    "toss and pays for the search, so only its p is a false-alarm rate."
+    "The paper counts every green token as a fresh coin toss, and pays for no search. Only the calibrated p is a "
+    "false-alarm rate."
 )
+_ANY = ""
+_RECEIPT_HINT = " If it was made with another gamma, map or model, add its receipt under More settings."
 
 
 class DetectTab:
@@ -52,92 +56,76 @@ class DetectTab:
                 )
                 widgets.html(markup.hint(f"{DEMO_KEY} is the public demo key. Try a wrong one too."))
                 go = gr.Button("Detect", variant="primary", elem_id="detect")
-                with gr.Accordion("Receipt and settings", open=False, elem_id="detect-settings"):
+                with widgets.fold("More settings", "detect-settings"):
                     widgets.html(markup.hint("For a file made with other settings. A receipt overrides those below."))
                     receipt = widgets.picker("detect-receipt", "Receipt (JSON)", microphone=False)
-                    model = gr.Dropdown(model_choices(host), value=DEFAULT_MODEL, label="Model", filterable=False)
-                    scheme = gr.Dropdown(SCHEME_CHOICES, value="clock", label="Scheme", filterable=False)
+                    models = [("Any built-in model", _ANY), *model_choices(host)]
+                    model = widgets.select("detect-model", "Model", models, _ANY)
+                    scheme = widgets.select("detect-scheme", "Scheme", [("Any", _ANY), *SCHEME_CHOICES], _ANY)
                     gamma = slider(0.01, 0.99, MODELS[DEFAULT_MODEL].gamma, 0.01, "Gamma")
             with gr.Column(elem_classes="tm-main"):
                 lane = Lane("detect", host, visit)
-                with gr.Column(elem_id="detect-welcome") as self._welcome:
+                with gr.Column(elem_id="detect-welcome"):
                     widgets.html(_WELCOME)
                     with gr.Row(elem_classes="tm-actions"):
                         sample = gr.Button("Try it on the marked clip", elem_id="detect-sample", elem_classes="tm-next")
                     widgets.html(_ANSWERS)
-                with gr.Column(visible=False, elem_classes="tm-stack") as self._result:
+                with Result("detect", follows=True, again="Detect again") as self._result:
                     self._draw_result()
 
-        model.input(lambda name: host.model(name).gamma, model, gamma, queue=False, **widgets.PRIVATE)
         upload.input(None, None, source, js=f"() => '{_UPLOAD}'", **widgets.PRIVATE)
         sample.click(None, None, source, js="() => 'marked'", **widgets.PRIVATE)
-        inputs = [source, upload, self.key, receipt, model, scheme, gamma]
-        outputs = [self._welcome, self._result, self._summary, self._z, self._facts, self._grid, self._evidence]
-        asked = lane.on([go.click, self.key.submit], self._detect, inputs, outputs, latest=True, on_failure=self._empty)
-        changes = [source.change, upload.input, receipt.input]
-        followed = lane.on(changes, self._follow, inputs, outputs, latest=True, on_failure=self._empty)
-        lane.on([tab.select], self._open, inputs, outputs, on_failure=self._empty)
-        for event in (asked, followed):
+        controls = {source: "clip", upload: "file", self.key: "key", receipt: "receipt", model: "model"}
+        controls |= {scheme: "scheme", gamma: "gamma"}
+        self._result.made_from(controls)
+        outputs = [self._summary, self._z, self._facts, self._grid, self._evidence]
+        changes = [source.change, upload.input, receipt.input, model.input, scheme.input, self._result.again.click]
+        for triggers, handler in (([go.click, self.key.submit], self._detect), (changes, self._follow)):
+            event = lane.on(triggers, handler, list(controls), outputs, result=self._result, latest=True)
             event.then(None, js="() => tokenmark.reveal('detect-notice')", **widgets.PRIVATE)
 
     def _draw_result(self) -> None:
         self._summary = widgets.html(elem_id="detect-summary")
         with gr.Row(elem_classes="tm-cards"):
-            with gr.Column(scale=3, min_width=300, elem_classes="tm-card"):
-                widgets.html(markup.heading("Evidence in each channel"))
-                self._z = widgets.plot("detect-z")
-            with gr.Column(scale=2, min_width=260):
+            with gr.Column(scale=5, min_width=300, elem_classes="tm-card"):
+                self._z = widgets.chart("detect-z", "How strongly each channel shows the mark")
+            with gr.Column(scale=4, min_width=280):
                 self._facts = widgets.html(elem_id="detect-facts")
         with gr.Column(elem_classes="tm-card"):
-            widgets.html(markup.heading("The tokens, as this key colours them", "Blank cells were too quiet to score."))
-            self._grid = widgets.plot("detect-grid")
-            widgets.html(markup.heading("Evidence over time"))
-            self._evidence = widgets.plot("detect-evidence")
-
-    def _empty(self) -> Updates:
-        """Also after a refusal, so that the last clip's verdict cannot be taken for this clip's."""
-        return {self._welcome: gr.update(visible=True), self._result: gr.update(visible=False)}
-
-    def _open(self, job: Job, source: str, *rest: Any) -> Updates:
-        """A clip from another tab may have been replaced since it was tested."""
-        clip = job.visit.clip(source)
-        if source == _UPLOAD or (clip and clip.path == job.visit.showing.get("detect")):
-            return {}
-        return self._detect(job, source, *rest)
+            self._grid = widgets.chart("detect-grid", "The whole clip's tokens, as this key colours them")
+            self._evidence = widgets.chart("detect-evidence", "Where in the clip the mark is")
 
     def _follow(self, job: Job, source: str, upload: str, *rest: Any) -> Updates:
         """A change of clip runs the test by itself, once there is a clip."""
         if source == _UPLOAD and not upload:
-            return self._empty()
+            return {self._result.stamp: ""}
         return self._detect(job, source, upload, *rest)
 
     def _detect(
         self, job: Job, source: str, upload: str, key: str, receipt_file: str, model: str, scheme: str, gamma: float
     ) -> Updates:
         audio, clip, name, receipt = _chosen(job, source, upload, receipt_file)
-        options = Options() if receipt else Options(scheme=scheme, gamma=gamma)
-        model = receipt.model if receipt else model
-        found = engine.detect(job.host, audio, key, "full", job.progress, receipt=receipt, model=model, **options)
+        if source == "marked" and receipt and engine.needs_no_receipt(receipt):
+            receipt, told = None, dict[str, Any]()  # as Generate tests it, and as anyone would who is sent the file
+        else:
+            told = {} if receipt else {"model": model or None, **Options(scheme=scheme or None, gamma=gamma)}
+        found = engine.detect(job.host, audio, key, "full", job.progress, receipt=receipt, **told)
         if clip is None:
-            clip = Clip.keep(load_track(audio, found.track) if isinstance(audio, Path) else audio, "clip")
+            sound = load_track(audio, found.track) if isinstance(audio, Path) else audio
+            clip = Clip.keep(sound, file_stem(Path(name).stem))
             name += f", track {found.track}" if found.track else ""
             job.visit.replace("examined", clip)
-        job.visit.showing["detect"] = clip.path
         kind, colour = ("marked", style.MARKED) if found.detected else ("unmarked", style.UNMARKED)
         if source == "attacked":
             kind, colour = source, style.ATTACKED
         player = markup.player(clip, kind, markup.outcome(found), name, scale=markup.loudest(clip))
+        spec = MODELS[found.model or (receipt.model if receipt else told.get("model")) or DEFAULT_MODEL]
+        edges = spec.traits.band_edges_hz
         return {
-            self._welcome: gr.update(visible=False),
-            self._result: gr.update(visible=True),
-            self._summary: _verdict(found, key),
-            self._z: widgets.drawn(
-                figures.z_scores(
-                    [("This clip", colour, found)], height=240, edges_hz=MODELS[model].traits.band_edges_hz
-                )
-            ),
+            self._summary: _verdict(found, key, _RECEIPT_HINT if source == _UPLOAD and not receipt else ""),
+            self._z: widgets.drawn(figures.z_scores([("This clip", colour, found)], height=225, edges_hz=edges)),
             self._facts: markup.deck([player]) + _facts(found),
-            self._grid: widgets.drawn(figures.token_grid(found)),
+            self._grid: widgets.drawn(figures.token_grid(found, edges_hz=edges)),
             self._evidence: widgets.drawn(figures.evidence(found)),
         }
 
@@ -151,22 +139,24 @@ def _chosen(
             raise InputError("There is no clip yet: choose a file, record one, or pick the marked clip.")
         path, receipt = scratch.existing(upload), Receipt.load(scratch.existing(receipt_file)) if receipt_file else None
         return path, None, path.name, receipt
-    work = engine.current_work(job.host, job.visit, job.progress)
-    clip = job.visit.clip(source)
+    work = job.work()
+    clip = job.visit.clip(source) if source == "attacked" else work.clips.get(source)
     if clip is None:
         raise InputError("There is no attacked clip yet: make one in the Attack tab.")
+    if source == "attacked":
+        job.clips["attacked"] = clip.number
     return clip.audio(), clip, markup.NAMES[source], work.receipt
 
 
-def _verdict(found: Detection, key: str) -> str:
+def _verdict(found: Detection, key: str, hint: str) -> str:
     if found.verdict == "too little audio to tell":
         return markup.verdict(found, "Too little audio to tell", "The clip is too short or too quiet to show a mark.")
     if not found.detected:
         where = f" in any of the {len(found.tracks)} sound tracks" if len(found.tracks) > 1 else ""
         text = f"Nothing for {markup.key_name(key)}{where}. "
-        text += "That does not prove that the clip is unmarked or made by a person."
-        return markup.verdict(found, "No watermark found", text + found.caveat)
-    spans = ", ".join(f"{span.start_s:.1f} to {span.end_s:.1f} s" for span in found.segments[:4])
+        text += "That does not prove that a person made the clip."
+        return markup.verdict(found, "No watermark found", text + hint + found.caveat)
+    spans = ", ".join(_span(span, found.message) for span in found.segments[:4])
     more = f" and in {len(found.segments) - 4} more spans" if len(found.segments) > 4 else ""
     text = f"Marked with {markup.key_name(key)}"
     text += "".join(f" in {track.describe()}" for track in found.tracks if track.track == found.track)
@@ -177,14 +167,23 @@ def _verdict(found: Detection, key: str) -> str:
     return markup.verdict(found, "Watermark detected", text)
 
 
+def _span(span: Segment, main_message: str | None) -> str:
+    own = f' ("{span.message}")' if span.message and span.message != main_message else ""
+    return f"{span.start_s:.1f} to {span.end_s:.1f} s{own}"
+
+
 def _facts(found: Detection) -> str:
     paper = found.paper
-    green = f"{paper.green:,} of {paper.scored:,}"
-    return markup.facts(
-        [
-            ("tm-ours", "Calibrated p", markup.p_value(found.log10_p)),
-            ("tm-paper", "The paper's count", markup.p_value(paper.log10_p)),
-            ("", "Green tokens", green),
-            ("", "Found at", markup.edit_found(found) if found.detected else "no speed"),
-        ]
-    ) + markup.hint(_DIFFERENCE)
+    rows = [("", "Green tokens", f"{paper.green:,} of {paper.scored:,}")]
+    if found.detected and found.model:
+        rows.append(("", "Found at", markup.edit_found(found)))
+        rows.append(
+            ("", "Marked by", "reshaping a draft" if MODELS[found.model].traits.has_draft else "a language model")
+        )
+        rows.append(("", "Scheme", SCHEME_NAMES[found.scheme or "clock"].removesuffix(" (recommended)")))
+    both = [
+        ("tm-ours", "Calibrated p", markup.p_value(found.log10_p)),
+        ("tm-paper", "The paper's count", markup.p_value(paper.log10_p)),
+    ]
+    more = markup.facts(both) + markup.hint(_DIFFERENCE)
+    return f"{markup.facts(rows)}<details><summary>For readers of the paper</summary>{more}</details>"

@@ -1,18 +1,23 @@
 """The controls that say what to generate, and with which model and settings."""
 
+import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import gradio as gr
 
 from wm_core.catalogue import Entry, catalogue
+from wm_core.clusters.store import find_map
 from wm_core.models.registry import DEFAULT_MODEL, MODELS
 from wm_core.settings import PLAIN, Options
+from wm_core.strengths import HIGHEST, LOWEST, STRENGTHS
 from wm_core.ui import markup, widgets
 from wm_core.ui.lane import Updates
 from wm_core.ui.server import scratch
-from wm_core.ui.server.host import Host
+from wm_core.ui.server.host import Host, check_map
 from wm_core.ui.visit import DEMO_KEY, Example, Order, examples
+from wm_core.watermark.message import LENGTH
 
 SCHEME_NAMES = {
     "clock": "Clock (recommended)",
@@ -25,11 +30,16 @@ SCHEME_CHOICES = [(title, name) for name, title in SCHEME_NAMES.items()]
 DEFAULT_MAP = "default"
 RECORDING = "recording"
 
-_KEY_NOTE = f"""(key) => '<p class="tm-hint">' + (key.trim() === "{DEMO_KEY}"
-    ? "<b>This demo key is public:</b> anyone can find or forge its mark."
-    : "<b>Copy this key and keep it.</b> It is in no download, and detection needs it.") + "</p>" """
+_KEY_NOTE = """<p class="tm-hint tm-key-note"><span>{}</span>
+<button class="tm-link">Make a private key</button></p>"""
+_PUBLIC, _PRIVATE = "This demo key is public.", "<b>Copy this key.</b> No file holds it."
 _NEW_KEY = """() => [...crypto.getRandomValues(new Uint16Array(8))]
     .map((part) => part.toString(16).padStart(4, "0")).join("-")"""
+# Done in the browser, since an answer from the server could arrive after the visitor has begun to type.
+_ON_SOURCE = """(source, prompt) => {{
+    const [model, example] = {firsts}[source];
+    return [model, example && {stock}.includes(prompt) ? example : prompt];
+}}"""
 
 
 def model_choices(host: Host, kind: str | None = None) -> list[tuple[str, str]]:
@@ -42,9 +52,9 @@ def _label(entry: Entry) -> str:
 
 
 def about_model(model: str) -> str:
-    entry = _entry(model)
+    entry, traits = _entry(model), MODELS[model].traits
     plain = "" if entry.maps else " It has no cluster map yet, so it runs on plain tokens."
-    return markup.hint(f"{MODELS[model].traits.summary or entry.detail} Licence: {entry.licence}.{plain}")
+    return markup.hint(traits.summary or f"{entry.detail} Licence: {entry.licence}.{plain}")
 
 
 def _entry(model: str) -> Entry:
@@ -55,6 +65,15 @@ def map_choices(model: str) -> list[tuple[str, str]]:
     return [("Default", DEFAULT_MAP), *((name, name) for name in _entry(model).maps), ("Plain tokens", PLAIN)]
 
 
+def usual_delta(model: str, chosen: str = DEFAULT_MAP) -> float:
+    """What the map's fit chose, or else the model's own."""
+    spec = MODELS[model]
+    name = spec.released_map or next(iter(_entry(model).maps), PLAIN) if chosen == DEFAULT_MAP else chosen
+    check_map(name)
+    tuning = None if name == PLAIN else find_map(name).tuning
+    return tuning.delta if tuning else spec.delta
+
+
 def _first_prompt(kind: str) -> str:
     return next(example.prompt for example in examples() if MODELS[example.model].kind == kind)
 
@@ -63,7 +82,7 @@ class Form:
     """`draw_request` and `draw_settings` place the controls, and `order` reads the values of `inputs`."""
 
     def __init__(self, host: Host) -> None:
-        self._host, self._spec = host, MODELS[DEFAULT_MODEL]
+        self._host, self._spec = host, MODELS[model_choices(host, "speech")[0][1]]
 
     def draw_request(self) -> None:
         spec, sources = self._spec, [("Speech", "speech"), ("Music", "music"), ("My recording", RECORDING)]
@@ -71,104 +90,124 @@ class Form:
         self.prompt = gr.Textbox(
             _first_prompt(spec.kind), label=spec.prompt_hint, lines=4, max_lines=8, elem_id="prompt"
         )
-        self.reading = widgets.html(elem_id="reading")
         self.recording = widgets.picker("recording", "Any audio or video file", visible="hidden")
         self.voice = widgets.picker("voice", "Spoken prompt or reference voice", visible="hidden")
-        self.transcript = gr.Textbox(label="What is said in that clip (optional)", visible=False)
-        self.model = gr.Dropdown(
-            model_choices(self._host, spec.kind), value=spec.name, label="Model", filterable=False, elem_id="model"
-        )
+        self.transcript = gr.Textbox(label="What is said in that clip (optional)", visible="hidden")
+        kinds = {name: MODELS[name].kind for name in self._host.models}
+        self.model = widgets.select("model", "Model", model_choices(self._host), spec.name, groups=kinds)
         self.about = widgets.html(about_model(spec.name), elem_id="model-about")
-        self.go = gr.Button("Generate", variant="primary", elem_id="generate")
+        with gr.Row(elem_classes="tm-pair"):
+            line: dict[str, Any] = {"max_lines": 1, "min_width": 80, "html_attributes": secret()}
+            self.key = gr.Textbox(DEMO_KEY, label="Key", elem_id="key", scale=3, **line)
+            self.message = gr.Textbox(
+                label="Message", placeholder=f"{LENGTH} letters", elem_id="message", scale=2, **line
+            )
+        self._note = widgets.with_button(_KEY_NOTE.format(_PUBLIC), "key-note")
+        named = [(name.capitalize(), value) for name, value in STRENGTHS.items()]
+        self._named = gr.Radio(named, value=1.0, label="Strength", **segmented("strength"))
+        self.go = gr.Button("Generate", variant="primary", elem_id="generate", elem_classes="tm-once")
+        self.reading = widgets.html(elem_id="reading")
 
     def draw_settings(self) -> None:
         spec = self._spec
-        self.key = gr.Textbox(DEMO_KEY, label="Key", max_lines=1, elem_id="key", html_attributes=secret())
-        note = widgets.html(
-            '<p class="tm-hint"><b>This demo key is public:</b> anyone can find or forge its mark.</p>',
-            elem_id="key-note",
-        )
-        gr.Button("Make a private key", size="sm").click(None, None, self.key, js=_NEW_KEY, **widgets.PRIVATE)
-        self.key.change(None, self.key, note, js=_KEY_NOTE, **widgets.PRIVATE)
-        self.scheme = gr.Dropdown(SCHEME_CHOICES, value="clock", label="Scheme", filterable=False, elem_id="scheme")
+        self.scheme = widgets.select("scheme", "Scheme", SCHEME_CHOICES, "clock")
         self.gamma = slider(0.01, 0.99, spec.gamma, 0.01, "Gamma: the share of green")
-        self.delta = slider(0, 50, spec.delta, 0.1, "Delta: the push toward green")
-        self.strength = slider(0.1, 3, 1, 0.1, "Strength: raise it to hear the mark")
+        self.delta = slider(0, 50, usual_delta(spec.name), 0.1, "Delta: the push toward green", elem_id="delta")
+        self.strength = slider(LOWEST, HIGHEST, 1, 0.1, "Strength, as a number")
         with gr.Row(elem_classes="tm-pair"):
             self.seed = gr.Number(0, label="Seed", min_width=80, elem_id="seed")
             self.seconds = gr.Textbox(label="Seconds", placeholder="automatic", max_lines=1, min_width=80)
-        self.map = gr.Dropdown(
-            map_choices(spec.name), value=DEFAULT_MAP, label="Cluster map", filterable=False, elem_id="map"
+        self.map = widgets.select("map", "Cluster map", map_choices(spec.name), DEFAULT_MAP)
+        self.tuned_for = widgets.unseen(value=spec.name)
+        """The model that gamma, delta and the map were last set for."""
+        self.names = {
+            **{self.source: "source", self.model: "model", self.prompt: "prompt", self.recording: "recording"},
+            **{self.voice: "voice", self.transcript: "transcript", self.key: "key", self.scheme: "scheme"},
+            **{self.gamma: "gamma", self.delta: "delta", self.strength: "strength", self.seed: "seed"},
+            **{self.seconds: "length", self.map: "map", self.message: "message"},
+        }
+        self.inputs = [*self.names, self.tuned_for]
+        self.outputs = [*self.inputs, self.about, self._named, self.go]
+        self._wire()
+
+    def _wire(self) -> None:
+        firsts = {kind: (model_choices(self._host, kind)[0][1], _first_prompt(kind)) for kind in ("speech", "music")}
+        script = _ON_SOURCE.format(
+            firsts=json.dumps(firsts | {RECORDING: (DEFAULT_MODEL, "")}),
+            stock=json.dumps(["", *(example.prompt for example in examples())]),
         )
-        self.inputs = [
-            *(self.source, self.model, self.prompt, self.recording, self.voice, self.transcript, self.key),
-            *(self.scheme, self.gamma, self.delta, self.strength, self.seed, self.seconds, self.map),
-        ]
-        self.outputs = [control for control in self.inputs if control is not self.key] + [
-            self.about,
-            self.reading,
-            self.go,
-        ]
-        quick = {"queue": False, **widgets.PRIVATE}
-        self.source.input(self._on_source, [self.source, self.model, self.prompt], self.outputs, **quick)
-        self.model.input(self._on_model, [self.source, self.model], self.outputs, **quick)
+        local: dict[str, Any] = {"trigger_mode": "multiple", **widgets.PRIVATE}
+        switched = self.source.input(None, [self.source, self.prompt], [self.model, self.prompt], js=script, **local)
+        chosen = [self.source, self.model, self.tuned_for]
+        for listen in (switched.then, self.model.input):
+            listen(self._on_model, chosen, self.outputs, **widgets.AT_ONCE)
+        self.map.input(self._on_map, [self.model, self.map], self.delta, **widgets.AT_ONCE)
+        self._named.input(None, [self._named, self.strength], self.strength, js="(a, b) => a ?? b", **local)
+        nearest = f"(value) => {json.dumps(list(STRENGTHS.values()))}.includes(value) ? value : null"
+        self.strength.change(None, self.strength, self._named, js=nearest, **local)
+        self._note.click(None, None, self.key, js=_NEW_KEY, **local)
+        notes = json.dumps([_KEY_NOTE.format(text) for text in (_PRIVATE, _PUBLIC)])
+        self.key.change(None, self.key, self._note, js=f'(key) => {notes}[+(key.trim() === "{DEMO_KEY}")]', **local)
 
     def order(self, *values: Any, example: Example | None = None) -> Order:
-        """An example keeps the visitor's settings, except those that belong to another codec."""
+        """An example keeps the visitor's settings. Those that were set for another codec are left out."""
         source, model, prompt, recording, voice, said, key, scheme, gamma, delta, strength, seed, seconds, chosen = (
-            values
+            values[:14]
         )
-        options = Options(
-            scheme=scheme, gamma=gamma, delta=delta, cluster_map=None if chosen == DEFAULT_MAP else chosen
-        )
-        spec = self._host.model(model)
-        common = {"key": key, "seed": seed or 0, "strength": strength}
+        message, tuned_for = values[14:] or ("", model)
+        model = example.model if example else DEFAULT_MODEL if source == RECORDING else model
+        spec, options = self._host.model(model), Options(scheme=scheme)
+        if self._same_codec(tuned_for, model):
+            options |= Options(gamma=gamma, delta=delta, cluster_map=None if chosen == DEFAULT_MAP else chosen)
+        common = {"model": model, "key": key, "seed": seed or 0, "options": options, "message": message or None}
+        common["strength"] = strength if spec.traits.has_strength else 1.0
         if example:
-            kept = options if self._same_codec(model, example.model) else Options(scheme=scheme)
-            return Order(model=example.model, prompt=example.prompt, options=kept, **common)
+            return Order(prompt=example.prompt, **common)
         if source == RECORDING:
-            return Order(model=DEFAULT_MODEL, recording=True, audio=_upload(recording), options=options, **common)
+            return Order(recording=True, audio=_upload(recording), **common)
         audio = _upload(voice) if spec.audio_prompt != "none" else None
         common |= {"audio": audio, "transcript": said or ""} if audio else {}
-        return Order(model=model, prompt=prompt or "", seconds=_number(seconds), options=options, **common)
+        return Order(prompt=prompt or "", seconds=_number(seconds), **common)
 
     def showing(self, example: Example, model_before: str) -> Updates:
         kind = MODELS[example.model].kind
-        updates = self._for_model(kind, example.model, reset=not self._same_codec(model_before, example.model))
-        updates[self.prompt]["value"] = example.prompt
+        updates = self._on_model(kind, example.model, model_before)
+        updates[self.prompt]["value"], updates[self.model]["value"] = example.prompt, example.model
         return updates | {self.source: kind}
 
-    def _on_source(self, source: str, model_before: str, prompt: str) -> Updates:
-        model = DEFAULT_MODEL if source == RECORDING else model_choices(self._host, source)[0][1]
-        updates = self._for_model(source, model, reset=not self._same_codec(model_before, model))
-        if source != RECORDING and prompt in ("", *(example.prompt for example in examples())):
-            updates[self.prompt]["value"] = _first_prompt(source)
+    def filled(self, values: Sequence[Any]) -> Updates:
+        """The form as it was when it had these values."""
+        updates = self._on_model(values[0], values[1], values[-1])
+        updates[self.map] = gr.update(choices=map_choices(values[1]))
+        for control, value in zip(self.inputs, values, strict=True):
+            updates[control] = updates.get(control, gr.update()) | {"value": value}
         return updates
-
-    def _on_model(self, source: str, model: str) -> Updates:
-        return self._for_model(source, model, reset=True)
 
     def _same_codec(self, chosen: str, other: str) -> bool:
         """Gamma, delta and the map carry over only between models that share a codec."""
         return self._host.model(chosen).codec == MODELS[other].codec
 
-    def _for_model(self, source: str, model: str, reset: bool) -> Updates:
+    def _on_map(self, model: str, chosen: str) -> float:
+        return usual_delta(self._host.model(model).name, chosen)
+
+    def _on_model(self, source: str, model: str, tuned_for: str) -> Updates:
         spec, typed = self._host.model(model), source != RECORDING
         listens = typed and spec.audio_prompt != "none"
         updates: Updates = {
             self.go: "Generate" if typed else "Mark my recording",
-            self.reading: "",
-            self.model: gr.update(value=model, choices=model_choices(self._host, spec.kind), visible=typed),
-            self.about: about_model(model),
-            self.prompt: gr.update(label=spec.prompt_hint, visible=typed),
-            self.recording: gr.update(visible="hidden" if typed else True),
-            self.voice: gr.update(visible=True if listens else "hidden"),
-            self.transcript: gr.update(visible=listens),
-            self.strength: gr.update(visible=spec.traits.has_draft),
+            self.model: gr.update(choices=model_choices(self._host), visible=_shown(typed)),
+            self.about: about_model(model) if typed else "",
+            self.prompt: gr.update(label=spec.prompt_hint, visible=_shown(typed)),
+            self.recording: gr.update(visible=_shown(not typed)),
+            self.voice: gr.update(visible=_shown(listens)),
+            self.transcript: gr.update(visible=_shown(listens)),
+            self.strength: gr.update(visible=_shown(spec.traits.has_strength)),
+            self._named: gr.update(visible=_shown(spec.traits.has_strength)),
         }
-        if reset:
-            maps = gr.update(choices=map_choices(model), value=DEFAULT_MAP)
-            updates |= {self.gamma: spec.gamma, self.delta: spec.delta, self.map: maps}
+        if not self._same_codec(tuned_for, model):
+            values = {self.gamma: spec.gamma, self.delta: usual_delta(model), self.tuned_for: model}
+            updates |= {control: gr.update(value=value) for control, value in values.items()}
+            updates[self.map] = gr.update(choices=map_choices(model), value=DEFAULT_MAP)
         return updates
 
 
@@ -184,6 +223,11 @@ def segmented(name: str) -> dict[str, Any]:
 def secret() -> gr.InputHTMLAttributes:
     """Keeps a key out of the browser's form history and its spelling service."""
     return gr.InputHTMLAttributes(autocomplete="off", autocorrect="off", autocapitalize="off", spellcheck=False)
+
+
+def _shown(condition: bool) -> Any:
+    """A control that is only hidden stays in the page, and so still reports its changes."""
+    return condition or "hidden"
 
 
 def _upload(name: str | None) -> Path | None:

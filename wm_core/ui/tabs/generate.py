@@ -1,4 +1,4 @@
-"""Generate: a marked take beside its unmarked twin."""
+"""Generate: a marked take beside its unmarked twin, token by token."""
 
 from functools import partial
 from html import escape
@@ -11,10 +11,12 @@ from wm_core.models.registry import MODELS
 from wm_core.ui import engine, figures, markup, widgets
 from wm_core.ui.figures import style
 from wm_core.ui.lane import Job, Lane, Updates
+from wm_core.ui.results import Result
 from wm_core.ui.server.host import Host
 from wm_core.ui.tabs import fit_panel
+from wm_core.ui.tabs.choice import ChoiceCard
 from wm_core.ui.tabs.form import Form
-from wm_core.ui.visit import Example, Order, Work, examples
+from wm_core.ui.visit import Example, Work, examples
 
 _WELCOME = """
 <div class="tm-welcome">
@@ -25,105 +27,128 @@ _WELCOME = """
 </div>"""
 _STEPS = """
 <ol class="tm-steps">
-  <li><b>Generate</b>One click on an example makes a marked clip and its unmarked twin.</li>
-  <li><b>Listen</b>Switch between them while they play, or take the blind test.</li>
+  <li><b>Generate</b>One click on an example makes a marked clip and an unmarked one.</li>
   <li><b>Attack</b>Compress it, crop it or phone it in, and watch the evidence.</li>
+  <li><b>Go live</b>Play it into the room, and watch the microphone find the mark.</li>
 </ol>"""
-_SHOW_RESULT = "() => tokenmark.reveal('generate-notice')"
+_PRESS = "() => tokenmark.press('generate')"
+_HEIGHT = 236
 
 
 class GenerateTab:
+    """`events` end when the take may have changed. `made` then holds its number and its key."""
+
     def __init__(self, host: Host, visit: gr.State) -> None:
         self.form = form = Form(host)
         with gr.Row(elem_classes="tm-split"):
             with gr.Column(elem_classes="tm-side"):
                 form.draw_request()
-                with gr.Row(elem_classes="tm-chips", visible=False) as self._more:
+                with gr.Row(elem_classes="tm-chips", elem_id="more-examples"):
                     chips = [gr.Button(example.title, size="sm") for example in examples()]
-                with gr.Accordion("Key and settings", open=False, elem_id="settings"):
+                with widgets.fold("More settings", "settings"):
                     form.draw_settings()
                 if not host.public:
                     fit_panel.draw(host, visit, form)
             with gr.Column(elem_classes="tm-main"):
-                lane = Lane("generate", host, visit)
-                with gr.Column(elem_id="welcome") as self._welcome:
+                self._lane = lane = Lane("generate", host, visit)
+                with gr.Column(elem_id="welcome"):
                     widgets.html(_WELCOME)
                     with gr.Row(elem_classes="tm-examples"):
                         cards = [_card(example) for example in examples()]
                     widgets.html(_STEPS)
-                with gr.Column(visible=False, elem_classes="tm-stack") as self._result:
-                    self._draw_result()
+                with Result("generate", again="Generate again") as self._result:
+                    self._draw_result(host, visit)
+        self.made = widgets.unseen()
+        self._result.made_from(form.names)
 
-        outputs = [self._welcome, self._more, self._result, self._summary, self._z, self._spectra, self._footnote]
-        outputs += form.outputs
-        self.events = [lane.on([form.go.click, form.prompt.submit], self._generate, form.inputs, outputs)]
+        self._outputs = [self.made, self._summary, self._z, self._spectra, self._footnote, form.reading]
+        self._outputs += self._choice.outputs
+        triggers = [form.go.click, form.prompt.submit, form.key.submit, form.message.submit, self._result.again.click]
+        gr.on(triggers, None, js="() => tokenmark.making(true)", **widgets.PRIVATE)
+        generated = lane.on(triggers, self._generate, form.inputs, self._outputs, result=self._result, latest=True)
+        generated.then(None, js="() => tokenmark.reveal('generate-notice')", **widgets.PRIVATE)
+        self.events = [generated]
         for example, card, chip in zip(examples(), cards, chips, strict=True):
-            handler = partial(self._example, example)
-            self.events.append(lane.on([card.click, chip.click], handler, form.inputs, outputs))
-        for event in self.events:
-            event.then(None, js=_SHOW_RESULT, **widgets.PRIVATE)
+            fill = partial(form.showing, example)
+            filled = gr.on([card.click, chip.click], fill, form.tuned_for, form.outputs, **widgets.AT_ONCE)
+            filled.then(None, js=_PRESS, **widgets.PRIVATE)
 
-    def _draw_result(self) -> None:
+    def restore_on(self, trigger: Any) -> Any:
+        """Bring back the visitor's take, and the form as it was when they made it."""
+        outputs = [*dict.fromkeys([*self._outputs, *self.form.outputs, self._result.stamp])]
+        return self._lane.on([trigger], self._restore, [], outputs, pool="quick")
+
+    def _draw_result(self, host: Host, visit: gr.State) -> None:
         self._summary = widgets.html(elem_id="generate-summary")
+        with gr.Row(elem_classes="tm-cards"):
+            with gr.Column(scale=5, min_width=300, elem_classes="tm-card"):
+                self._z = widgets.chart("generate-z", "How strongly each channel shows the mark")
+            with gr.Column(scale=4, min_width=280, elem_classes="tm-card", elem_id="generate-aside"):
+                self._choice = ChoiceCard(host, visit)
+                with gr.Column(elem_id="generate-sound"):
+                    self._spectra = widgets.chart("generate-spectra", "The sound, on one scale")
         with gr.Row(elem_classes="tm-actions"):
             alternate = gr.Button("Play both in turn", elem_id="alternate", elem_classes="tm-turns")
             self.try_mp3 = gr.Button("Does it survive MP3?", elem_id="try-mp3", elem_classes="tm-next")
             self.try_blind = gr.Button("Take the blind test", elem_id="try-blind", elem_classes="tm-next")
         alternate.click(None, js="() => tokenmark.alternate('generate-summary')", **widgets.PRIVATE)
-        with gr.Row(elem_classes="tm-cards"):
-            with gr.Column(scale=3, min_width=300, elem_classes="tm-card"):
-                widgets.html(markup.heading("Evidence in each channel"))
-                self._z = widgets.plot("generate-z")
-            with gr.Column(scale=2, min_width=260, elem_classes="tm-card"):
-                widgets.html(markup.heading("Spectrograms, on one scale"))
-                self._spectra = widgets.plot("generate-spectra")
         self._footnote = widgets.html(elem_id="generate-footnote")
 
     def _generate(self, job: Job, *values: Any) -> Updates:
-        return self._run(job, self.form.order(*values))
+        work = job.visit.adopt(engine.produce(job.host, self.form.order(*values), job.progress)[0])
+        job.visit.form, job.clips["take"] = values, work.number
+        return self._shown(work)
 
-    def _example(self, example: Example, job: Job, *values: Any) -> Updates:
-        return self.form.showing(example, values[1]) | self._run(job, self.form.order(*values, example=example))
+    def _restore(self, job: Job) -> Updates:
+        work, values = job.visit.work, job.visit.form
+        if not (work and values and work.marked.path.exists()):
+            return {}
+        stamp = self._result.stamped(values[: len(self._result.controls)], {"take": work.number})
+        return self.form.filled(values) | self._shown(work) | stamp
 
-    def _run(self, job: Job, order: Order) -> Updates:
-        work, marked, twin = engine.produce(job.host, order, job.progress)
-        job.visit.adopt(work)
+    def _shown(self, work: Work) -> Updates:
         clips = [("Marked", style.MARKED, work.found), ("Unmarked", style.UNMARKED, work.found_unmarked)]
-        return {
-            self._welcome: gr.update(visible=False),
-            self._more: gr.update(visible=True),
-            self._result: gr.update(visible=True),
-            self._summary: _verdict(work) + markup.versions(work),
-            self.form.reading: _reading(marked.reading, order.prompt),
-            self._z: widgets.drawn(figures.z_scores(clips, edges_hz=MODELS[order.model].traits.band_edges_hz)),
-            self._spectra: widgets.drawn(figures.spectrograms(marked.audio, twin.audio, "Unmarked")),
+        edges = MODELS[work.order.model].traits.band_edges_hz
+        updates = {
+            self.made: f"{work.number} {work.key}",
+            self._summary: _verdict(work) + markup.pair(work),
+            self.form.reading: _reading(work),
+            self._z: widgets.drawn(figures.z_scores(clips, height=_HEIGHT, edges_hz=edges)),
             self._footnote: _footnote(work),
         }
+        if not work.steps:
+            sounds = {"Marked": work.marked.audio(), "Unmarked": work.unmarked.audio()}
+            updates[self._spectra] = widgets.drawn(figures.panels(sounds, _HEIGHT))
+        return updates | self._choice.opening(work)
 
 
 def _card(example: Example) -> gr.Button:
-    return gr.Button(example.title, elem_classes=["tm-example", f"tm-{MODELS[example.model].kind}"])
+    spec = MODELS[example.model]
+    kind = spec.kind if spec.traits.has_draft else "tokens-written"
+    return gr.Button(example.title, elem_classes=["tm-example", f"tm-{spec.kind}", f"tm-{kind}"])
 
 
-def _reading(reading: str, typed: str) -> str:
+def _reading(work: Work) -> str:
     """How the prompt was understood, unless that is just what was typed."""
-    return markup.hint("" if reading.split() == typed.split() else reading)
+    if work.reading.split() in ([], work.order.prompt.split()):
+        return ""
+    return markup.hint("Spoken as: " * (MODELS[work.order.model].kind == "speech") + work.reading)
 
 
 def _verdict(work: Work) -> str:
-    twin = "also in" if work.found_unmarked.detected else "not in"
-    text = f"Found with {markup.key_name(work.key)} in the marked clip, and {twin} its unmarked twin."
+    twin = "and also in" if work.found_unmarked.detected else "not in"
+    text = f"Found with {markup.key_name(work.key)} in the marked clip, {twin} the other."
     if not work.found.detected:
         return markup.verdict(work.found, "The mark did not take", work.found.describe())
     return markup.verdict(work.found, "Watermark detected", text)
 
 
 def _footnote(work: Work) -> str:
-    text = "The detector keeps the best of many alignments, so unmarked audio scores a little above zero."
-    if work.draft:
-        text += " The unmarked twin passes through the same codec, so judge quality against the draft."
-    else:
-        text += " This model samples each clip anew, so the two differ by more than the mark."
+    text = f"The key makes about {work.receipt.gamma:.0%} of all tokens green, and marking picks those. "
+    text += "The detector keeps the best of many alignments, so unmarked audio scores a little above zero."
+    if not work.draft:
+        text += " A language model samples each clip anew, so the two differ by more than the mark."
     receipt = escape(f"data:application/json,{quote(work.receipt.to_json())}")
-    link = f'<a class="tm-save" href="{receipt}" download="receipt.json">Receipt (settings, no key)</a>'
+    name = escape(f"{work.stem}-receipt.json")
+    link = f'<a class="tm-save" href="{receipt}" download="{name}">Receipt (settings, no key)</a>'
     return f'<div class="tm-footnote">{markup.hint(text)}{link}</div>'

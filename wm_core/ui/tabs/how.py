@@ -7,14 +7,15 @@ import gradio as gr
 from wm_core.clusters.store import find_map, stored_maps
 from wm_core.errors import InputError
 from wm_core.evaluation.measures.key_trials import over_keys
-from wm_core.models.registry import DEFAULT_MODEL, MODELS
+from wm_core.models.registry import MODELS
 from wm_core.settings import receipt_options
-from wm_core.ui import engine, markup, widgets
+from wm_core.ui import markup, widgets
 from wm_core.ui.figures import method
 from wm_core.ui.lane import Job, Lane, Updates
+from wm_core.ui.results import Result
 from wm_core.ui.server import gpu
 from wm_core.ui.server.host import Host, check_map
-from wm_core.ui.tabs.form import SCHEME_CHOICES, slider
+from wm_core.ui.tabs.form import SCHEME_CHOICES, model_choices, slider
 
 _KEYS = 300
 _CONTEXT = "clock"
@@ -27,8 +28,8 @@ _IDEA = """
 <ol class="tm-steps">
   <li><b>Colour</b>Audio generators write tokens, in a few channels. The key colours a share of them
   <span class="tm-green">green</span> and the rest <span class="tm-red">red</span>, anew for each tick of a clock.</li>
-  <li><b>Nudge</b>Where several tokens would do, the generator leans toward a green one. No signal is laid over the
-  sound, and nothing is trained.</li>
+  <li><b>Nudge</b>Where several tokens would do, a language model leans toward a green one, and no signal is laid over
+  its sound. A finished draft or recording is instead reshaped a little, until its tokens are green.</li>
   <li><b>Count</b>The detector turns the sound back into tokens. Far more green than chance allows means that the key
   was there.</li>
 </ol>"""
@@ -52,15 +53,16 @@ _ALARMS = (
     "All tokens of a cluster share one coin, so counting each as a fresh toss finds marks that are not there. "
     f"Here your unmarked clip is tested, live, under {_KEYS} keys that never touched it."
 )
-_CREDIT = """
+_CREDIT = f"""
 <ol class="tm-steps tm-plain">
-  <li><b>The paper</b>The method is that of <cite>Hidden in Plain Tokens: Simply Robust, Gradient-Free Watermark for
-  Synthetic Audio</cite>, by Georgios Milis, Yubin Qin, Yihan Wu and Heng Huang (ICML 2026). Tokenmark adds the clock
+  <li><b>The paper</b>The method is that of <a href="{markup.PAPER}" target="_blank" rel="noopener"><cite>Hidden in
+  Plain Tokens: Simply Robust, Gradient-Free Watermark for Synthetic Audio</cite></a>,
+  by Georgios Milis, Yubin Qin, Yihan Wu and Heng Huang (ICML 2026). Tokenmark adds the clock
   and the calibrated test.</li>
-  <li><b>The built-in engine</b>It samples tokens near a draft and reshapes the draft to them. It is not a language
-  model, and its figures are not comparable with the paper's.</li>
-  <li><b>What it cannot do</b>Whoever has the key can forge the mark. Its pattern can be estimated from many clips.
-  Finding no mark proves nothing.</li>
+  <li><b>The two built-in engines</b>The language model is the paper's mechanism, small, on a codec made for the mark.
+  The other engine reshapes speech, music or your recording. Neither's figures are comparable with the paper's.</li>
+  <li><b>What it cannot do</b>One marked clip is enough to erase the mark or to forge it, without the key: try it
+  under Attack. So a mark does not prove who made a clip, and finding none proves nothing.</li>
 </ol>"""
 
 
@@ -78,45 +80,34 @@ class HowTab:
             scheme, again = self._draw_alarms()
         widgets.html(_CREDIT)
 
+        self._shown.made_from({self._map: "map", self._channel: "channel"})
+        self._predicted.made_from(dict.fromkeys(sliders, "setting"))
+        self._tried.made_from({scheme: "scheme"})
         chosen, plots = [self._map, self._channel], [self._graph, self._sizes, self._rates]
-        lane.on(
-            [tab.select, self._map.input, self._channel.input], self._clusters, chosen, [*chosen, *plots], latest=True
+        triggers = [self._shown.again.click, self._map.input, self._channel.change]
+        lane.on(triggers, self._clusters, chosen, [*chosen, *plots], result=self._shown, latest=True)
+        moves = [self._predicted.again.click, *(control.change for control in sliders)]
+        theory_lane.on(
+            moves, self._predict, sliders, [self._prediction], result=self._predicted, pool="quick", latest=True
         )
-        moves = [tab.select, *(control.change for control in sliders)]
-        theory_lane.on(moves, self._predict, sliders, [self._prediction], pool="quick", latest=True)
-        alarms = [self._alarms, self._shares]
-        alarm_lane.on([again.click, scheme.input], self._false_alarms, [scheme], alarms, latest=True)
-        alarm_lane.on([tab.select], self._first_false_alarms, [scheme], alarms)
+        triggers, alarms = [self._tried.again.click, again.click, scheme.input], [self._alarms, self._shares]
+        alarm_lane.on(triggers, self._false_alarms, [scheme], alarms, result=self._tried, latest=True)
 
     def _draw_clusters(self, host: Host) -> None:
+        spec = MODELS[model_choices(host)[0][1]]
         with gr.Row(elem_classes="tm-cards"):
             with gr.Column(scale=3, min_width=300):
                 widgets.html(markup.heading("Tokens slip. Clusters hold.", _CLUSTERS, 2))
-                self._graph = widgets.plot("how-graph")
+            with gr.Column(scale=2, min_width=280), gr.Row(elem_classes="tm-pair"):
+                self._map = widgets.select("how-map", "Codec and map", _maps(host), spec.released_map or "", scale=3)
+                self._channel = widgets.select("how-channel", "Channel", _channels(spec.channels), "0", scale=1)
+        with Result("clusters", follows=True) as self._shown, gr.Row(elem_classes="tm-cards"):
+            with gr.Column(scale=3, min_width=300):
+                self._graph = widgets.chart("how-graph", "Tokens that are mistaken for each other")
                 widgets.html(markup.hint(_GRAPH))
             with gr.Column(scale=2, min_width=280):
-                with gr.Row(elem_classes="tm-pair"):
-                    spec = MODELS[DEFAULT_MODEL]
-                    self._map = gr.Dropdown(
-                        _maps(host),
-                        value=spec.released_map,
-                        label="Codec and map",
-                        filterable=False,
-                        scale=3,
-                        min_width=120,
-                    )
-                    self._channel = gr.Dropdown(
-                        list(range(spec.channels)),
-                        value=0,
-                        label="Channel",
-                        filterable=False,
-                        min_width=70,
-                        elem_id="how-channel",
-                    )
-                widgets.html(markup.heading("What survives a round trip, on held-out audio"))
-                self._rates = widgets.plot("how-rates")
-                widgets.html(markup.heading("Cluster sizes"))
-                self._sizes = widgets.plot("how-sizes")
+                self._rates = widgets.chart("how-rates", "What survives a round trip")
+                self._sizes = widgets.chart("how-sizes", "Cluster sizes")
 
     def _draw_theory(self) -> list[gr.Slider]:
         widgets.html(markup.heading("Why the match rate matters", _THEORY, 2))
@@ -131,30 +122,32 @@ class HowTab:
                 ]
             with gr.Column(scale=3, min_width=300):
                 widgets.html(_EQUATION)
-                self._prediction = widgets.plot("how-prediction")
+                with Result("theory", follows=True) as self._predicted:
+                    self._prediction = widgets.chart("how-prediction", "The z to expect")
         return sliders
 
-    def _draw_alarms(self) -> tuple[gr.Dropdown, gr.Button]:
+    def _draw_alarms(self) -> tuple[gr.HTML, gr.Button]:
         with gr.Row(elem_classes="tm-cards"):
             with gr.Column(scale=2, min_width=280):
                 widgets.html(markup.heading("A p-value has to be true", _ALARMS, 2))
-                self._shares = widgets.html(elem_id="how-shares")
-                scheme = gr.Dropdown(SCHEME_CHOICES, value="h0", label="Scheme", filterable=False)
+                scheme = widgets.select("how-scheme", "Scheme", SCHEME_CHOICES, "h0")
                 again = gr.Button(f"Try {_KEYS} new keys", elem_id="new-keys")
-            with gr.Column(scale=3, min_width=300):
-                self._alarms = widgets.plot("how-alarms")
+            with gr.Column(scale=3, min_width=300), Result("alarms", follows=True) as self._tried:
+                self._shares = widgets.html(elem_id="how-shares")
+                self._alarms = widgets.chart("how-alarms", "False alarms")
         return scheme, again
 
-    def _clusters(self, job: Job, name: str, channel: int) -> Updates:
+    def _clusters(self, job: Job, name: str, channel: str) -> Updates:
         check_map(name)
         cluster_map = find_map(name)
-        channels = list(range(len(cluster_map.confusions)))
+        channels = _channels(len(cluster_map.confusions))
         if len(cluster_map.about.get("channels", ())) != len(channels):
             raise InputError(f"The map {name} does not say how it was fitted, so it cannot be shown.")
-        view = (cluster_map, channel if channel in channels else 0, _CONTEXT)
+        known = (channel, channel) in channels
+        view = (cluster_map, int(channel) if known else 0, _CONTEXT)
         return {
             self._map: gr.update(choices=_maps(job.host)),
-            self._channel: gr.update(choices=channels, value=view[1]),
+            self._channel: gr.update(choices=channels) | ({} if known else {"value": "0"}),
             self._graph: widgets.drawn(method.confusion_graph(*view)),
             self._sizes: widgets.drawn(method.cluster_sizes(*view)),
             self._rates: widgets.drawn(method.match_rates(*view)),
@@ -163,15 +156,11 @@ class HowTab:
     def _predict(self, job: Job, frames: int, g: float, gamma: float, r: float, r_cl: float) -> Updates:
         return {self._prediction: widgets.drawn(method.prediction(frames, g, gamma, r, r_cl))}
 
-    def _first_false_alarms(self, job: Job, scheme: str) -> Updates:
-        return {} if job.visit.is_current("how") else self._false_alarms(job, scheme)
-
     def _false_alarms(self, job: Job, scheme: str) -> Updates:
-        work = engine.current_work(job.host, job.visit, job.progress)
+        work = job.work()
         spec, options = job.host.model(work.receipt.model), {**receipt_options(work.receipt), "scheme": scheme}
         more = {"model": spec.name, "seed": secrets.randbits(32), **options}
         trials = gpu.call(not spec.traits.light, over_keys, job.progress, work.unmarked.audio(), _KEYS, **more)
-        job.visit.showing["how"] = work.marked.path
         paper, ours = trials.shares(0.01)
         shares = [("tm-paper", "The paper's count", f"{paper:.1%}"), ("tm-ours", "Calibrated", f"{ours:.1%}")]
         text = markup.hint("Keys that raise a false alarm at p \N{LESS-THAN OR EQUAL TO} 0.01. A true p allows 1%.")
@@ -181,6 +170,10 @@ class HowTab:
         }
 
 
-def _maps(host: Host) -> list[str]:
+def _channels(count: int) -> list[tuple[str, str]]:
+    return [(str(channel), str(channel)) for channel in range(count)]
+
+
+def _maps(host: Host) -> list[tuple[str, str]]:
     codecs = {MODELS[name].codec for name in host.models}
-    return [cluster_map.id for cluster_map in stored_maps() if cluster_map.codec in codecs]
+    return [(each.id, each.id) for each in stored_maps() if each.codec in codecs]

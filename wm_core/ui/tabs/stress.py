@@ -9,6 +9,7 @@ import numpy as np
 from wm_core.attacks import PAPER_SUITE, Attack
 from wm_core.progress import Progress, part
 from wm_core.ui import engine
+from wm_core.ui.markup import evidence
 from wm_core.ui.server import notices
 from wm_core.ui.server.host import Host
 from wm_core.ui.visit import Work
@@ -23,15 +24,15 @@ def suite(host: Host, work: Work, progress: Progress) -> Iterator[list[Detection
     """For each of ROWS, the take marked again under each of SCHEMES, and last the unmarked twin as a control."""
     draft, columns = work.draft.audio() if work.draft else None, []
     for index, scheme in enumerate(SCHEMES):
-        order = replace(work.order, options={**work.order.options, "scheme": scheme})
+        order = replace(work.order, options={**work.order.options, "scheme": scheme}, message=None)
         with notices.collected([]):  # That a scheme is too weak is the table's news, not a warning.
             made = engine.retake(host, order, draft, part(progress, 0.05 * index, 0.05 * (index + 1)))
         columns.append((made.audio, made.receipt))
     columns.append((work.unmarked.audio(), columns[-1][1]))
     for row, (name, steps) in enumerate(ROWS.items()):
         step = _steady(progress, 0.15 + 0.85 * row / len(ROWS), name)
-        worn = ((engine.attack(host, audio, steps, r.model, progress=step), r) for audio, r in columns)
-        yield [engine.detect(host, audio, work.key, "full", step, receipt=receipt) for audio, receipt in worn]
+        worn = [(engine.attack(host, audio, steps, r.model, progress=step), r) for audio, r in columns]
+        yield engine.detect_each(host, worn, work.key, "full", step)
 
 
 def suite_table(rows: list[list[Detection]]) -> str:
@@ -46,14 +47,14 @@ def suite_table(rows: list[list[Detection]]) -> str:
     for index, (name, steps) in enumerate(ROWS.items()):
         cells = [_cell(found, most) for found in rows[index]] if index < len(rows) else ["<td></td>"] * len(notes)
         body += f'<tr><th title="{escape(" ".join(steps))}">{escape(name)}</th>{"".join(cells)}</tr>'
-    return f'<table class="tm-table"><thead><tr><th></th>{head}</tr></thead><tbody>{body}</tbody></table>'
+    return f'<table class="tm-table"><thead><tr><th>Attack</th>{head}</tr></thead><tbody>{body}</tbody></table>'
 
 
 def _cell(found: Detection, most: float) -> str:
     strength = abs(found.log10_p)
     bar = f'style="--share:{100 * strength / max(most, 20):.0f}%"'
     mark = "&check;" if found.detected else "&ndash;"
-    return f'<td data-detected="{str(found.detected).lower()}" {bar}><i>{mark}</i>{strength:.1f}</td>'
+    return f'<td data-detected="{str(found.detected).lower()}" {bar}><i>{mark}</i>{evidence(found.log10_p)}</td>'
 
 
 def strengths(attack: Attack) -> tuple[list[float], bool]:

@@ -1,0 +1,83 @@
+"""The controls, by keyboard and under hasty hands."""
+
+from tests.fixtures.page import expect, tab, verdict
+
+COUNT_MICROPHONES = """{
+    const ask = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+    window.streams = [];
+    navigator.mediaDevices.getUserMedia = async (what) => (streams.push(await ask(what)), streams.at(-1));
+}"""
+
+
+def reach(page, selector):
+    """By the Tab key alone."""
+    for _ in range(80):
+        if page.evaluate("(selector) => document.activeElement.matches(selector)", selector):
+            return
+        page.keyboard.press("Tab")
+    raise AssertionError(f"The keyboard does not reach {selector}.")
+
+
+def test_the_keyboard_alone_generates_attacks_and_keeps_its_place(visit):
+    page = visit()
+    press = page.keyboard.press
+    reach(page, "#model select")
+    press("ArrowDown")
+    reach(page, "#settings .tm-fold-head")
+    press("Enter")
+    reach(page, "#delta input[type=number]")
+    expect(page.locator("#delta input[type=number]")).to_have_value("20")
+    press("Control+a")
+    page.keyboard.type("15")
+    reach(page, "#model select")
+    reach(page, "#generate")
+    press("Enter")
+    expect(verdict(page, "generate")).to_have_text("Watermark detected")
+    expect(page.locator("#delta input[type=number]")).to_have_value("15")
+    reach(page, "#generate-summary .tm-play")
+    press("Space")
+    expect(page.locator("#generate-summary .tm-play").first).to_have_attribute("aria-pressed", "true")
+
+    reach(page, '[role="tab"][data-tab-id]:nth-child(3)')
+    press("Enter")
+    expect(verdict(page, "attack")).to_have_text("It survived MP3")
+    reach(page, "#chain select")
+    for key in ("ArrowDown", "ArrowDown", "ArrowDown", "Enter"):
+        press(key)
+    expect(page.locator("#chain li b")).to_have_text(["MP3", "High-pass"])
+    reach(page, '[aria-label="Remove MP3"]')
+    press("Enter")
+    expect(page.get_by_label("Remove High-pass")).to_be_focused()
+    expect(verdict(page, "attack")).to_have_text("It survived the high-pass attack")
+
+
+def test_hasty_hands_lose_nothing_and_leave_no_microphone_on(visit):
+    page = visit(script=COUNT_MICROPHONES)
+    page.evaluate(
+        """() => {
+            document.querySelector("#settings .tm-fold-head").click();
+            const field = document.querySelector("#seed input");
+            field.value = 7;
+            field.dispatchEvent(new Event("input", { bubbles: true }));
+        }"""
+    )
+    page.get_by_label("Music", exact=True).click()
+    page.fill("#prompt textarea", "slow blues")
+    expect(page.locator("#model-about")).to_contain_text("draft")
+    expect(page.locator("#prompt textarea")).to_have_value("slow blues")
+    expect(page.locator("#seed input")).to_have_value("7")
+
+    tab(page, "Detect")
+    page.locator("#detect-file .tm-record").dblclick()
+    expect(page.locator("#detect-file")).to_contain_text("Recording, 1 s")
+    page.locator("#detect-file .tm-record").click()
+    expect(page.locator("#detect-facts")).to_contain_text("Microphone recording")
+    assert page.evaluate("streams.map((stream) => stream.active)") == [False]
+
+    tab(page, "Attack")
+    expect(page.locator("#chain option[value=encodec]")).to_have_text("EnCodec (needs setup)")
+    expect(verdict(page, "attack")).to_have_text("It survived MP3")
+    page.select_option("#chain select", "facodec")
+    expect(page.locator("#attack-notice [role=alert]")).to_contain_text("FACodec")
+    expect(page.locator("#attack-z")).to_be_visible()
+    expect(page.locator("#attack-summary h2")).to_be_hidden()

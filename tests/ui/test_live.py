@@ -1,0 +1,64 @@
+"""The Live tab, with Chromium's fake microphone playing a file, and the listeners behind it."""
+
+import base64
+
+import numpy as np
+import pytest
+import soundfile
+
+import wm_core
+from tests.fixtures.page import current, expect, tab
+from wm_core.audio import Audio, mono
+from wm_core.ui.server import listening
+
+
+def test_the_room_sees_the_mark_and_its_message_come_and_go(visit, launch, server, tmp_path):
+
+    marked = wm_core.generate("builtin-music", "calm piano", "tokenmark-demo", message="HI ALL").audio
+    soundfile.write(tmp_path / "room.wav", np.pad(mono(marked, 48_000), (48_000, 5 * 48_000)), 48_000, "PCM_16")
+    page = visit(browser=launch(f"--use-file-for-fake-audio-capture={tmp_path / 'room.wav'}"))
+    headline = page.locator("#live h2")
+    tab(page, "Live")
+    current(page, "live")
+    files = set(server.files.rglob("*"))
+    page.get_by_role("button", name="Start listening").dblclick()
+    expect(headline).to_have_text("Watermark detected")
+    page.wait_for_function("document.querySelector('#live [role=meter]').ariaValueNow > 30")
+    page.wait_for_function("[...document.querySelectorAll('#live .tm-bars b')].every((z) => z.textContent > 3)")
+    expect(page.locator("#live .tm-green-cells")).to_be_visible()
+    expect(page.locator("#live .tm-message b")).to_have_text("HI ALL")
+    expect(headline).to_have_text("Listening…")
+    expect(page.locator("#live .tm-message")).to_be_hidden()
+
+    page.click("#live-clips [data-kind=marked] .tm-play")
+    expect(page.locator("#live [data-detected=true]")).to_contain_text("this page's player")
+    page.fill("#live-key input", "another key")
+    assert headline.inner_text() == "Listening…"
+    assert set(server.files.rglob("*")) <= files
+    tab(page, "Generate")
+    expect(headline).to_have_text("Not listening")
+
+
+def block(audio):
+    return base64.b64encode((audio.samples * 32767).astype("<i2").tobytes()).decode()
+
+
+def test_listeners_are_few_short_lived_and_refuse_bad_sound(monkeypatch, take):
+    monkeypatch.setattr(listening, "_lines", {})
+    monkeypatch.setenv("TOKENMARK_MAX_LISTENERS", "1")
+    rate = take.audio.sample_rate
+    line = listening.start("sesame", rate)
+    assert listening.feed(line, block(Audio(take.audio.samples[: 4 * rate], rate))).detected
+    for sound, cause in (
+        ("?", "did not arrive whole"),
+        (None, "did not arrive whole"),
+        (block(take.audio), "at most 4"),
+    ):
+        with pytest.raises(wm_core.InputError, match=cause):
+            listening.feed(line, sound)
+    with pytest.raises(wm_core.InputError, match="1 visitors at once"):
+        listening.start("k", rate)
+    monkeypatch.setattr(listening, "IDLE_SECONDS", -1)
+    listening.start("k", rate)
+    with pytest.raises(wm_core.InputError, match="has stopped listening"):
+        listening.feed(line, "")

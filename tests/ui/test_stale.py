@@ -1,0 +1,163 @@
+"""No result is shown as current beside inputs that did not make it, whatever is done and however slow the server is.
+
+The check reads what a visitor reads. It knows nothing of the stamps by which the page decides.
+"""
+
+import random
+from collections import Counter
+
+import pytest
+
+from tests.fixtures.page import current, expect, generate, tab, verdict
+
+PROMPTS = [
+    f"This is the {which} of the lines that the voice has to say today." for which in ("first", "second", "last")
+]
+KEYS = ["tokenmark-demo", "mine"]
+PRESETS = ["MP3", "Podcast", "Phone call"]
+
+# Slow work: requests for the queue wait in the browser until the test lets them go, in any order.
+HOLD = """{
+    const send = fetch;
+    window.held = [];
+    window.fetch = (address, options) =>
+        window.holding && String(address).includes("queue/join")
+            ? new Promise((resolve) => held.push(() => resolve(send(address, options))))
+            : send(address, options);
+}"""
+
+FAULTS = """() => {
+    const one = (selector) => document.querySelector(selector);
+    const shown = (selector) => one(selector)?.checkVisibility({ visibilityProperty: true }) && one(selector);
+    const lit = (selector) => shown(selector) && getComputedStyle(one(selector).closest(".tm-body")).opacity === "1";
+    const link = one("#generate-footnote a");
+    const take = link && JSON.parse(decodeURIComponent(link.href.slice(link.href.indexOf(",") + 1)));
+    const keyOfTake = one("#generate-summary p").textContent.includes("public demo key") ? "tokenmark-demo" : "mine";
+    const checks = {};
+    if (shown("#generate-summary h2")) {
+        checks.generate = take.prompt === one("#prompt textarea").value && keyOfTake === one("#key input").value
+            && take.model === one("#model select").value;
+    }
+    for (const place of ["#listen-versions", "#attack-summary", "#suite", "#live-clips"]) {
+        if (lit(`${place} q`)) checks[place] = one(`${place} q`).textContent === take.prompt;
+    }
+    if (shown("#attack-summary h2")) {
+        const steps = [...document.querySelectorAll("#chain li")].map((step) =>
+            `${step.querySelector("b").textContent} ${step.querySelector("output").textContent}`);
+        checks.chain = one("#attack-summary p").textContent.startsWith(`${steps.join(" → ")}.`);
+    }
+    if (shown("#detect-summary h2")) {
+        const source = one("#detect-source input:checked").value;
+        const found = one("#detect-summary h2").textContent === "Watermark detected";
+        checks.detect = found === (source === "marked" && one("#detect-key input").value === keyOfTake)
+            && one("#detect-facts audio").src === one(`#generate-summary [data-kind=${source}] audio`).src;
+    }
+    return checks;
+}"""
+
+
+def actions(page, rng):
+    def click(name, **how):
+        return lambda: page.get_by_role("button", name=name, exact=True, **how).click()
+
+    def stop():
+        page.locator(".tm-busy button:visible").evaluate_all("(all) => all.forEach((button) => button.click())")
+
+    def view(name, then):
+        return lambda: (page.get_by_label(name, exact=True).click(), then())
+
+    return {
+        "Generate": [
+            lambda: page.fill("#prompt textarea", rng.choice([*PROMPTS, ""])),
+            lambda: page.fill("#key input", rng.choice(KEYS)),
+            lambda: page.select_option("#model select", rng.choice(["builtin-lm", "builtin-speech"])),
+            *[lambda: (page.fill("#prompt textarea", rng.choice(PROMPTS)), page.click("#generate"))] * 2,
+            lambda: page.click("#generate"),
+        ],
+        "Attack": [
+            *[view("By hand", lambda: click(rng.choice(PRESETS))())] * 3,
+            view("Whole suite", click("Run the whole suite")),
+            stop,
+        ],
+        "Detect": [
+            lambda: page.fill("#detect-key input", rng.choice(KEYS)),
+            lambda: page.get_by_label(rng.choice(["Marked", "Unmarked"]), exact=True).click(),
+            lambda: page.click("#detect"),
+        ],
+        "Listen": [stop],
+        "Live": [stop],
+    }
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_random_actions_never_leave_a_stale_result_looking_current(visit, seed):
+    page, rng, seen, done = visit(script=HOLD), random.Random(seed), Counter(), []
+    generate(page, PROMPTS[0], "builtin-speech")
+    tab(page, "Detect")
+    page.click("#detect-sample")
+    current(page, "detect")
+    page.evaluate("window.holding = true")
+    every = actions(page, rng)
+    for _ in range(12):
+        tab(page, name := rng.choices(list(every), [5, 4, 4, 1, 1])[0])
+        for _ in range(3):
+            if rng.random() < 0.35:
+                done.append("release")
+                page.evaluate("(order) => held.splice(0).sort(() => order).forEach((go) => go())", rng.choice([-1, 1]))
+                page.wait_for_timeout(rng.choice([0, 700]))
+            else:
+                done.append((name, index := rng.randrange(len(every[name]))))
+                every[name][index]()
+            try:  # The page may take a moment, but no held request can come to its aid.
+                page.wait_for_function(f"Object.values(({FAULTS})()).every(Boolean)", timeout=10_000)
+            except Exception:
+                pytest.fail(f"{page.evaluate(FAULTS)} after {done}")
+            seen.update(list(page.evaluate(FAULTS)))
+            seen["stale"] += page.locator(".tm-banner:visible").count()
+    assert seen["stale"] and len(seen) >= 3, seen
+
+    page.evaluate("window.holding = false; held.splice(0).forEach((go) => go())")
+    tab(page, "Generate")
+    generate(page, "And at the very end, everything catches up with the newest of the clips.", "builtin-speech")
+    tab(page, "Attack")
+    page.get_by_label("By hand").click()
+    current(page, "attack")
+    expect(page.locator("#attack-summary q")).to_contain_text("the very end")
+
+
+def test_the_five_ways_to_a_stale_result(visit):
+    page = visit(script=HOLD)
+    page.evaluate("window.holding = true")
+    page.select_option("#model select", "builtin-speech")
+    page.fill("#prompt textarea", PROMPTS[0])
+    page.click("#generate")
+    tab(page, "Attack")
+    page.evaluate("window.holding = false; held.splice(0).forEach((go) => go())")
+    expect(page.locator("#attack-summary q")).to_have_text(PROMPTS[0])
+
+    page.evaluate("window.holding = true")
+    page.get_by_role("button", name="Podcast").click()
+    expect(page.locator("#attack-result .tm-why")).to_contain_text("another chain of attacks")
+    expect(page.locator("#attack-summary h2")).to_be_hidden()
+    page.evaluate("window.holding = false; held.splice(0).forEach((go) => go())")
+    page.get_by_label("Whole suite").click()
+    page.click("#run-suite")
+    current(page, "suite")
+    tab(page, "Generate")
+    generate(page, PROMPTS[1])
+
+    page.fill("#key input", "another key")
+    page.fill("#prompt textarea", "")
+    page.click("#generate")
+    expect(page.locator("#generate-notice")).to_contain_text("The prompt is empty")
+    expect(page.locator("#generate-result > .tm-banner")).to_contain_text("another prompt and key")
+    tab(page, "Attack")
+    expect(page.locator("#suite-result .tm-why")).to_contain_text("an earlier clip")
+    tab(page, "Detect")
+    page.click("#detect-sample")
+    expect(verdict(page, "detect")).to_have_text("Watermark detected")
+    page.locator("#detect-key input").press_sequentially("é😀")
+    expect(page.locator("#detect-summary h2")).to_be_hidden()
+    page.get_by_role("button", name="Detect again").click()
+    expect(verdict(page, "detect")).to_have_text("No watermark found")
+    expect(page.get_by_text("The paper's count")).to_be_hidden()

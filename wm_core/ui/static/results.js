@@ -1,0 +1,102 @@
+// A result is current only while its stamp matches the controls and the newest clips. See results.py.
+(() => {
+  const controls = {}; // For each result, the names and digests of its controls as they are now.
+  const newest = {}; // The highest number seen for each kind of clip.
+  const asked = new Map(); // What each result last asked for by itself, so that a failure is not tried for ever.
+  let making = false;
+  let ready = false;
+  let handedOn = "";
+
+  function digest(value) {
+    if (typeof value !== "string" || !value) return value ?? null;
+    let sum = -1; // CRC-32 of UTF-16, little-endian
+    for (let i = 0; i < value.length; i++) {
+      sum ^= value.charCodeAt(i);
+      for (let bit = 0; bit < 16; bit++) sum = (sum >>> 1) ^ (sum & 1 ? 0xedb88320 : 0);
+    }
+    return `#${~sum >>> 0}`;
+  }
+
+  const nameOf = (result) => result.id.replace(/-result$/, "");
+
+  function stampOf(result) {
+    const text = result.querySelector(":scope > .tm-unseen [data-stamp]")?.dataset.stamp;
+    return text ? JSON.parse(text) : null;
+  }
+
+  const overtaken = (stamp) => Object.entries(stamp.clips).some(([kind, number]) => number < newest[kind]);
+
+  function changes(result, stamp) {
+    const now = controls[nameOf(result)];
+    return [...new Set(now?.names.filter((_, i) => (now.values[i] ?? "") !== (stamp.values[i] ?? "")))];
+  }
+
+  function why(result, stamp) {
+    const waits = making && !result.closest("#generate-tab");
+    if (!stamp) return "";
+    if (waits && "take" in stamp.clips) return "A new clip is being made. This is about the one before.";
+    if (overtaken(stamp)) return "This is about an earlier clip.";
+    const names = changes(result, stamp);
+    return names.length ? `This was made with another ${new Intl.ListFormat("en").format(names.slice(0, 3))}.` : "";
+  }
+
+  function follow(result, stamp) {
+    if (!result.parentElement.offsetParent) return asked.delete(result);
+    const wish = JSON.stringify(newest.take);
+    const behind = !stamp || overtaken(stamp) || (!asked.has(result) && changes(result, stamp).length);
+    if (!ready || making) return;
+    // A first answer names the take that was just made for it, and that is no reason to ask again.
+    if (behind && (!asked.has(result) || (stamp && asked.get(result) !== wish))) result.querySelector(".tm-again").click();
+    asked.set(result, behind ? wish : null);
+  }
+
+  function check() {
+    const results = [...document.querySelectorAll(".tm-result")].map((result) => [result, stampOf(result)]);
+    for (const [, stamp] of results) {
+      for (const [kind, number] of Object.entries(stamp?.clips ?? {})) newest[kind] = Math.max(number, newest[kind] ?? 0);
+    }
+    for (const [result, stamp] of results) {
+      const reason = why(result, stamp);
+      const line = result.querySelector(".tm-why");
+      const text = reason && `Out of date. ${reason}`;
+      if (line && line.textContent !== text) line.textContent = text;
+      const state = !stamp ? "empty" : reason ? "stale" : "current";
+      if (result.dataset.state !== state) result.dataset.state = state;
+      if (line && result.classList.contains("tm-follows")) follow(result, stamp);
+    }
+    document.body.classList.toggle("tm-making", making);
+  }
+
+  const watched = { childList: true, subtree: true, attributeFilter: ["data-stamp", "aria-selected"] };
+  new MutationObserver((records) => {
+    if (records.some(({ target }) => !target.closest?.(".js-plotly-plot, #live, .tm-busy"))) check();
+  }).observe(document.documentElement, watched);
+  document.addEventListener("change", () => setTimeout(check));
+  document.addEventListener("click", ({ target }) => {
+    if (target.closest?.("#generate-busy button")) making = false;
+    if (target.closest?.('[role="tab"]')) setTimeout(check, 50);
+  });
+
+  Object.assign(tokenmark, {
+    now(name, names, values) {
+      controls[name] = { names, values: values.map(digest) };
+      check();
+    },
+    making(state) {
+      making = state;
+      check();
+    },
+    ready() {
+      tokenmark.resume();
+      ready = true;
+      document.body.classList.add("tm-ready");
+      setTimeout(check);
+    },
+    // The key of a new take goes to the other tabs. A refused order makes no take, and so changes no key.
+    handOn(made, keys) {
+      if (!made || made === handedOn) return keys;
+      handedOn = made;
+      return keys.map(() => made.slice(made.indexOf(" ") + 1));
+    },
+  });
+})();

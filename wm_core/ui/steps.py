@@ -1,0 +1,85 @@
+"""One sampling step of a language model: its candidates before and after the bias, and what came back."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from wm_core.api import Take
+from wm_core.errors import InputError
+from wm_core.models import registry
+from wm_core.models.choices import Candidate, Choices
+from wm_core.models.reencoding import open_reader
+from wm_core.receipt import Receipt
+from wm_core.settings import Settings, receipt_options
+from wm_core.ui.grids import Grid
+from wm_core.ui.server import scratch
+from wm_core.watermark import Key, Tester, Watermarker
+from wm_core.watermark.reading import Warp
+from wm_core.watermark.report import SCORED
+
+_CANDIDATES = 3
+_FIRST_FRAMES = 30
+
+
+@dataclass(frozen=True)
+class Step:
+    channel: int
+    frame: int
+    seconds: float
+    candidates: list[tuple[Candidate, bool]]
+    """Each with whether it is green."""
+    green_before: float
+    green_after: float
+    read: int
+    fate: str
+    """Whether the token came back as "itself", as its "cluster" or as "neither"."""
+    read_green: bool
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A take's choices, which stay on disk, and its tokens as they were read back."""
+
+    path: Path
+    grid: Grid
+    opening: tuple[int, int]
+    """A channel and a frame near the start at which the bias made much difference, to show first."""
+
+    @classmethod
+    def keep(cls, take: Take, choices: Choices, marker: Watermarker) -> "Steps":
+        frames = open_reader(registry.load_codec(take.receipt.model), take.audio).read(Warp(), 1)
+        length = min(frames.tokens.shape[2], choices.tokens.shape[1])
+        read, scored = frames.tokens[0, :, :length], frames.reliability[0, :, :length] >= SCORED
+        path = scratch.new_path("steps.npz")
+        np.savez(path, logits=choices.logits, bias=choices.bias, tokens=choices.tokens, read=read)
+        grid = Grid(Tester(marker).hits(read), scored[list(marker.scheme.channels)])
+        first = np.s_[list(marker.scheme.channels), : min(length, _FIRST_FRAMES)]
+        sent = choices.tokens[first]
+        before, after = Choices(choices.logits[first], choices.bias[first], sent).probabilities()
+        gain = np.take_along_axis(after - before, sent[..., None], 2)[..., 0]
+        row, frame = np.unravel_index((gain * (grid.green & grid.scored)[:, :_FIRST_FRAMES]).argmax(), gain.shape)
+        return cls(path, grid, (int(row), int(frame)))
+
+    def at(self, row: int, frame: int, marker: Watermarker, frame_seconds: float) -> Step:
+        if not (0 <= row < self.grid.green.shape[0] and 0 <= frame < self.grid.green.shape[1]):
+            raise InputError("This take has no such token.")
+        with np.load(scratch.existing(self.path), allow_pickle=False) as stored:
+            one = np.s_[marker.scheme.channels[row], frame]
+            choices = Choices(*(stored[name][one][None, None] for name in ("logits", "bias", "tokens")))
+            history, read = stored["tokens"][0, :frame].tolist(), int(stored["read"][one])
+        channel, sent = one[0], int(choices.tokens[0, 0])
+        clusters, context = marker.clusters[channel], marker.context(frame, history)
+        green = np.zeros(len(clusters), bool) if context is None else marker.green(channel, context)[clusters]
+        before, after = (float(chances[0, 0] @ green) for chances in choices.probabilities())
+        fate = "itself" if read == sent else "cluster" if clusters[read] == clusters[sent] else "neither"
+        candidates = [(each, bool(green[each.token])) for each in choices.step(0, 0, _CANDIDATES)]
+        seconds = (frame + 0.5) * frame_seconds
+        return Step(channel, frame, seconds, candidates, before, after, read, fate, bool(self.grid.green[row, frame]))
+
+
+def marker_of(receipt: Receipt, key: str, message: str | None) -> Watermarker:
+    """The colours that a take was marked with."""
+    settings = Settings.resolve(registry.model_spec(receipt.model), receipt_options(receipt))
+    codec = registry.load_codec(receipt.model)
+    return settings.marker(Key(key), codec, settings.maps(codec)[0]).carrying(message)

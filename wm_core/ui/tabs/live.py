@@ -1,0 +1,74 @@
+"""Live: the detector listens to the room. `static/live.js` sends the sound and draws the answers."""
+
+from typing import Any
+
+import gradio as gr
+
+from wm_core.models.registry import DEFAULT_MODEL, MODELS
+from wm_core.ui import engine, figures, markup, widgets
+from wm_core.ui.grids import Grid
+from wm_core.ui.lane import Job, Lane, Updates, explain
+from wm_core.ui.results import Result
+from wm_core.ui.server import listening
+from wm_core.ui.server.host import Host
+from wm_core.ui.tabs.form import secret
+from wm_core.ui.visit import DEMO_KEY
+from wm_core.watermark import Detection
+
+_ABOUT = (
+    "Play a marked clip from a phone, or from here. In a whole hour of listening, the chance of a false alarm is at "
+    "most one in a million. No sound is kept."
+)
+_OTHER_SETTINGS = "Live listens for the built-in models at their default settings, so it will not find this clip."
+
+
+class LiveTab:
+    def __init__(self, host: Host, visit: gr.State, tab: gr.Tab) -> None:
+        with gr.Row(elem_classes="tm-split"):
+            with gr.Column(elem_classes="tm-side"):
+                self.key = gr.Textbox(DEMO_KEY, label="Key", max_lines=1, elem_id="live-key", html_attributes=secret())
+                widgets.html(markup.hint(_ABOUT))
+                lane = Lane("live", host, visit)
+                with Result("live", follows=True) as result:
+                    self._clips = widgets.html(elem_id="live-clips")
+            with gr.Column(elem_classes="tm-main"):
+                widgets.scripted("live.js", "", elem_id="live", server_functions=[begin, hear, end])
+        lane.on([result.again.click], self._offer, [], [self._clips], result=result, latest=True)
+
+    def _offer(self, job: Job) -> Updates:
+        work = job.work()
+        scale = markup.loudest(work.marked, work.unmarked)
+        players = [markup.player(work.clips[kind], kind, scale=scale) for kind in ("marked", "unmarked")]
+        heard = engine.needs_no_receipt(work.receipt) and work.receipt.scheme == "clock"
+        caveat = "" if heard else markup.notices([_OTHER_SETTINGS])
+        return {self._clips: markup.deck(players, "tm-rows") + markup.subject(work) + caveat}
+
+
+def begin(request: dict[str, Any]) -> dict[str, Any]:
+    try:
+        return {"line": listening.start(request["key"], request["rate"])}
+    except Exception as error:
+        return {"problem": explain(error)}
+
+
+def hear(request: dict[str, Any]) -> dict[str, Any]:
+    try:
+        return _view(listening.feed(request["line"], request["sound"]))
+    except Exception as error:
+        return {"problem": explain(error)}
+
+
+def end(line: str) -> None:
+    listening.stop(line)
+
+
+def _view(found: Detection) -> dict[str, Any]:
+    edges = MODELS[found.model or DEFAULT_MODEL].traits.band_edges_hz
+    return {
+        "detected": found.detected,
+        "evidence": markup.evidence(found.log10_p),
+        "message": found.message,
+        "names": [figures.channel_name(score.channel, edges) for score in found.channels],
+        "z": [round(score.z, 1) for score in found.channels],
+        "tokens": Grid.of(found).html("the last seconds"),
+    }
