@@ -79,7 +79,7 @@ class Listener:
         seconds = WINDOWS[-1] if following else _WATCH_SECONDS
         targets = self._detector.targets(Audio(samples[-round(seconds * self._rate) :], self._rate))
         glances = [
-            Glance.take(target.reader, target.frames, self._scanner(tester))
+            Glance.take(target.reader, target.frames, self._scanner(tester), following is not None)
             for target in targets
             for tester in target.testers
             if following in (None, tester)

@@ -20,6 +20,8 @@ WINDOWS = (1.0, 1.5, 2.2, 3.3, 5.0, 10.0)
 
 _RECENT_SECONDS, _RECENT_Z = 2.2, 2.5
 """A longer window counts only while the mark shows in so recent a part of it. So the verdict ends with the sound."""
+_RECENT_Z_ANEW = 4.0
+"""For a new verdict. Otherwise a lucky moment of noise would bring back the one that has just ended."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,9 @@ class Glance:
     scans: list[Scan]
 
     @classmethod
-    def take(cls, reader: Reader, frames: Frames, scanner: Scanner) -> "Glance":
-        scans = scanner.views(frames)
-        z, piece = max((_best_window(scan, reader.frame_seconds) for scan in scans), key=lambda pair: pair[0])
+    def take(cls, reader: Reader, frames: Frames, scanner: Scanner, holding: bool = True) -> "Glance":
+        scans, least = scanner.views(frames), _RECENT_Z if holding else _RECENT_Z_ANEW
+        z, piece = max((_best_window(scan, reader.frame_seconds, least) for scan in scans), key=lambda pair: pair[0])
         return cls(z, piece, reader, scanner.tester, frames, scans)
 
     def test(self, testers: int, attempts: Attempts) -> Survey:
@@ -52,12 +54,12 @@ class Glance:
         return Survey(self.tester, Warp(), self.reader.frame_seconds, self.frames, scan, found, [found])
 
 
-def _best_window(scan: Scan, frame_seconds: float) -> tuple[float, Piece]:
+def _best_window(scan: Scan, frame_seconds: float, least: float) -> tuple[float, Piece]:
     length = scan.score.shape[1]
     starts = [max(length - round(seconds / frame_seconds), 0) for seconds in WINDOWS]
     inside = (np.arange(length) >= np.array(starts)[:, None]).astype(np.float32)
     z = inside @ scan.score / np.sqrt(scan.variance @ inside.T + np.float32(1e-6))[..., None]
     recent = WINDOWS.index(_RECENT_SECONDS)
-    z[:, recent + 1 :] *= z[:, recent : recent + 1] >= _RECENT_Z
+    z[:, recent + 1 :] *= z[:, recent : recent + 1] >= least
     offset, window, phase = map(int, np.unravel_index(z.argmax(), z.shape))
     return float(z.max()), Piece(offset, phase, starts[window], length)

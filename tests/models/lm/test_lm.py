@@ -38,7 +38,8 @@ def test_it_is_found_with_the_key_alone_and_named(spoken, speech):
 
 
 @pytest.mark.parametrize(
-    ("step", "evidence"), [*EVIDENCE.items(), ("reverb", 15), ("speed=1.1", 60), ("stretch=1.5", 20)]
+    ("step", "evidence"),
+    [*EVIDENCE.items(), ("reverb", 15), ("speed=1.1", 60), ("stretch=1.5", 20), ("resample=8000", 60)],
 )
 def test_the_mark_survives(spoken, step, evidence):
     assert wm_core.detect(wm_core.attack(spoken.audio, step), "k").log10_p < -evidence
@@ -54,7 +55,8 @@ def test_a_seed_is_a_delivery():
     first, again, other = (say(seed=seed) for seed in (1, 1, 2))
     assert np.array_equal(first.audio.samples, again.audio.samples)
     frames = min(first.tokens.shape[1], other.tokens.shape[1])
-    assert (first.tokens[:, :frames] == other.tokens[:, :frames]).mean() < 0.2
+    speaking = np.flatnonzero(first.tokens[:, :frames].any(axis=0))  # every pause has the same tokens
+    assert len(speaking) > frames / 2 and (first.tokens[:, speaking] == other.tokens[:, speaking]).mean() < 0.2
     assert len({say(seed=seed).audio.seconds for seed in range(5)}) > 1
 
 

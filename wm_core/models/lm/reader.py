@@ -15,6 +15,9 @@ from wm_core.watermark.reading import Frames, Warp
 _PITCH_STEP, _TEMPO_STEP = 0.07, 0.21
 """On a window, the encoder runs once for all the warps within half of these, which are logarithms."""
 _REMEMBERED = 64
+_STEEPEST = 10 ** (-6 / 10)
+"""The most by which the power may fall from one band to the next, above `_FIRST_CUT`, which lies near 2.5 kHz."""
+_FIRST_CUT = 32
 
 
 class TimbreReader:
@@ -56,13 +59,23 @@ class TimbreReader:
         name = (pitch, tempo, first, last)
         if (steps := self._recent.pop(name, None)) is None:
             first = min(first, len(self._power) - 1)
-            power = self._power[first : max(last, first + 1)] @ timbre.ANALYSIS.filters(pitch)
+            power = _without_cliff(self._power[first : max(last, first + 1)] @ timbre.ANALYSIS.filters(pitch))
             if tempo != 1:
                 power = timbre.between(power, (np.arange(math.ceil(len(power) * tempo)) + 0.5) / tempo - 0.5)
             steps = self._encoder(timbre.features(power))
             steps *= np.add.reduceat(power.sum(axis=1), np.arange(0, len(power), timbre.STEP_HOPS))[:, None] > 0
         self._recent = dict([*self._recent.items(), (name, steps)][-_REMEMBERED:])
         return steps
+
+
+def _without_cliff(power: Array) -> Array:
+    """The encoder misreads all bands when the top ones are empty, as after a lower sample rate or a higher speed."""
+    mean = power.mean(axis=0).tolist()
+    for band in range(_FIRST_CUT, len(mean)):
+        if mean[band] < _STEEPEST * mean[band - 1]:
+            power[:, band] += _STEEPEST * power[:, band - 1]
+            mean[band] += _STEEPEST * mean[band - 1]
+    return power
 
 
 def _nearest(factor: float, step: float) -> float:

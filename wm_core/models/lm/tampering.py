@@ -14,8 +14,8 @@ from wm_core.models.shaping import shaped
 from wm_core.watermark import Watermarker
 from wm_core.watermark.reading import Warp
 
-_USUAL_SQUARE = 0.21
-"""The model's own takes give latents that are longer than this, and other sound shorter ones."""
+_USUAL_SQUARE = 0.225
+"""Most of the model's own takes give latents that are longer than this, and other sound shorter ones."""
 _ROUNDS, _STEP = 8, 0.9
 _MOST = 2.0
 """The largest trim at strength 1, as a share of a code's length."""
