@@ -79,3 +79,10 @@ def test_a_stored_map_is_found_renamed_and_beside_a_damaged_one(tmp_path, monkey
         assert {mine.id, RELEASED} <= {found.id for found in stored_maps()}
         with pytest.raises(InputError, match="is not here"):
             find_map("mimi-0123456789ab")
+
+
+def test_a_low_limit_on_uploads_refuses_a_huge_map_but_none_that_ships(tmp_path, monkeypatch):
+    monkeypatch.setenv("TOKENMARK_MAX_UPLOAD_BYTES", "1000")
+    assert len({ClusterMap.load(path).id for path in CLUSTER_MAPS.glob("*.npz")}) >= 2
+    with pytest.raises(InputError, match="larger than the limit"):
+        ClusterMap.load(rewritten(tmp_path / "huge.npz", padding=np.zeros(65_000_000, np.uint8)))

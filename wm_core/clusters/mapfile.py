@@ -21,6 +21,8 @@ from wm_core.watermark import CONTEXTS, Membership, Scheme
 
 FORMAT, VERSION = "tokenmark-cluster-map", 2
 """Version 2 adds the tuning. A map without one is still written as version 1."""
+_ALWAYS_OPENED = 64_000_000
+"""Unpacked bytes. A host that lowers its limit on uploads must still open the maps that it ships."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,7 +127,8 @@ class ClusterMap:
         label = f"The map {path.name!r}"
         try:
             with zipfile.ZipFile(path) as archive:
-                limits().check_bytes(sum(entry.file_size for entry in archive.infolist()), label)
+                if (size := sum(entry.file_size for entry in archive.infolist())) > _ALWAYS_OPENED:
+                    limits().check_bytes(size, label)
             with np.load(path, allow_pickle=False) as stored:
                 header = json.loads(stored["header"].tobytes())
                 if header["format"] == FORMAT and header["version"] > VERSION:
