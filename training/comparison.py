@@ -1,6 +1,6 @@
 """The paper's comparison on the test bed: Base, a codec fine-tuned for idempotence as in WMAR, and clusters.
 
-    python -m training.testbed fit --model testbed --generate
+    python -m training.testbed fit --model testbed --generate --clips 200
     python -m training.comparison
 
 Fine-tuning needs the checkpoints of a full run. It trains the encoder alone, as no gradient passes the synthesiser.
@@ -9,6 +9,7 @@ Fine-tuning needs the checkpoints of a full run. It trains the encoder alone, as
 import argparse
 import shutil
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -27,14 +28,17 @@ from wm_core.drafts.corpus import speech_prompt
 from wm_core.evaluation.clips.prompts import key_for
 from wm_core.evaluation.measures.key_trials import count_as_the_paper
 from wm_core.evaluation.scorers import SCORERS
+from wm_core.fitting.pairs import at_pairs
 from wm_core.models.lm import generator, vocoder
 from wm_core.models.lm.codec import SPEECH_FILE
+from wm_core.progress import silent
 from wm_core.settings import Settings
 from wm_core.storage import make_folder
 from wm_core.watermark import Key
 
 _CLIPS, _CLIP_FRAMES, _STEPS = 240, 200, 1500
 _DISTURBANCES = ("gain=0", "snr=35", "mp3=64")
+_PAIR = (3.0, 1)
 _CONDITIONS = {"clean": (), "MP3": ("mp3=64",)}
 
 
@@ -63,6 +67,15 @@ def idempotent_weights(folder: Path, recipe: Recipe) -> Path:
     return weights
 
 
+def clustered_map(folder: Path) -> str:
+    """The fitted map with Leiden clusters in every channel, whether or not its grid search kept any."""
+    fitted = Settings.resolve(testbed.SPEC).maps(testbed.SPEC.load_codec(None, silent))[0]
+    if fitted is None:
+        raise SystemExit("The test bed has no map. Run: python -m training.testbed fit --model testbed --generate")
+    clusters = at_pairs(fitted.confusions, [_PAIR] * testbed.CHANNELS).clusters
+    return str(replace(fitted, clusters=dict.fromkeys(fitted.clusters, clusters)).save(folder))
+
+
 def row(title: str, clips: int, weights: str | None, options: Any) -> str:
     """Medians: Distill-MOS, then the true evidence and the paper's count under each condition."""
     found = []
@@ -72,11 +85,11 @@ def row(title: str, clips: int, weights: str | None, options: Any) -> str:
         take = wm_core.generate(
             "testbed", speech_prompt(index, split="test"), marking, index, weights=weights, **options
         )
-        settings, plain = Settings.resolve(testbed.SPEC, options), testbed.SPEC.load_codec(weights, lambda *_: None)
+        settings, plain = Settings.resolve(testbed.SPEC, options), testbed.SPEC.load_codec(weights, silent)
         tester, figures = settings.tester(Key(key), plain, settings.maps(plain)[0]), []
         for steps in _CONDITIONS.values():
             worn = wm_core.attack(take.audio, *steps)
-            true = wm_core.detect(worn, key, receipt=take.receipt, weights=weights).log10_p
+            true = wm_core.detect(worn, key, receipt=take.receipt, weights=weights, **options).log10_p
             figures += [abs(true), abs(count_as_the_paper(tester, plain.encode(worn.samples)).log10_p)]
         found.append([SCORERS["distillmos"].score(take.audio, take.audio), *figures])
     quality, *evidence = np.median(np.array(found, float), axis=0)
@@ -92,13 +105,15 @@ def main() -> None:
     warnings.simplefilter("ignore", wm_core.TokenmarkWarning)
     paper = {"delta": "paper", "bias": "plain", "channels": range(4)}
     base = paper | {"scheme": "base", "cluster_map": "none"}
+    clustered = {"cluster_map": clustered_map(make_folder(arguments.run))}
     rows = {
         "Unmarked": (None, paper | {"scheme": "h0"}),
         "Base": (None, base),
         "Base, idempotent encoder": (str(idempotent_weights(arguments.run, RECIPES["full"])), base),
-        "h = 0, the map's clusters": (None, paper | {"scheme": "h0"}),
+        "h = 0, clusters": (None, paper | clustered | {"scheme": "h0"}),
         "Clock, no map": (None, paper | {"cluster_map": "none"}),
         "Clock, as the fit chose": (None, {}),
+        "The same on clusters": (None, clustered),
     }
     print("| | Distill-MOS | " + " | ".join(f"{name}: true | count" for name in _CONDITIONS) + " |")
     for title, (weights, options) in rows.items():

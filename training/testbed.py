@@ -25,7 +25,7 @@ from wm_core.progress import Progress
 from wm_core.watermark import Watermarker
 
 CHANNELS = 8
-MOST_COST = 5.0
+MOST_COST = 6.0
 """Up to here Distill-MOS falls by under 0.15, as later channels make up for much of what the bias does to a frame."""
 
 

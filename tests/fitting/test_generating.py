@@ -8,12 +8,14 @@ from scipy.special import softmax
 
 import wm_core
 from wm_core import Audio, InputError, TokenmarkWarning
-from wm_core.clusters.mapfile import ClusterMap
+from wm_core.clusters.mapfile import ClusterMap, Tuning
 from wm_core.clusters.select import Choice
-from wm_core.fitting import generating, on_audio
+from wm_core.clusters.store import find_map
+from wm_core.fitting import generating, ladder, on_audio
 from wm_core.models import registry
 from wm_core.models.choices import Choices
 from wm_core.models.protocols import ModelSpec, Rendering, Status
+from wm_core.models.registry import MODELS
 from wm_core.models.traits import FitRecipe, Traits
 
 pytestmark = pytest.mark.filterwarnings("ignore:The audio reached")
@@ -144,3 +146,22 @@ def test_clusters_that_only_win_on_the_validation_clips_are_not_kept(monkeypatch
 def test_bad_options_name_their_cause(model, options, cause):
     with pytest.raises(InputError, match=cause):
         wm_core.fit(model, **options)
+
+
+@pytest.mark.parametrize(("alone", "channels", "delta"), [(40.0, (0,), 9.0), (2.0, (0, 1), 4.5)])
+def test_channels_are_left_unmarked_only_if_the_others_do_without_them(monkeypatch, alone, channels, delta):
+    def rung(delta, found, cost_of_all):
+        tuning = Tuning(channels=(0,), weights=(1.0, 0.05), delta=delta, bias="informed")
+        return ladder.Rung(tuning, 0.5, np.array([found]), cost_of_all)
+
+    monkeypatch.setattr(ladder, "evidence", lambda tried: np.array([alone]))
+    chosen = ladder.confirmed([rung(4.5, 20.0, 0.9), rung(9.0, 40.0, 3.0)], lambda tuning: [], 1.0).tuning
+    assert (chosen.channels, chosen.delta) == (channels, delta)
+
+
+def test_sharpened_origins_are_stored_and_apply_under_the_clock_alone(tmp_path):
+    shipped = find_map(MODELS["builtin-lm"].released_map)
+    sharp = ClusterMap.load(replace(shipped, tuning=replace(shipped.tuning, sharp=True)).save(tmp_path))
+    assert sharp.tuning.sharp and sharp.id != shipped.id
+    assert sharp.membership_for("clock").share[..., 0].mean() > shipped.membership_for("clock").share[..., 0].mean()
+    assert np.array_equal(sharp.membership_for("h1").share, shipped.membership_for("h1").share)

@@ -34,6 +34,11 @@ class Tuning:
     """How much each of the codec's channels counts in the test."""
     delta: float
     bias: str
+    sharp: bool = False
+    """Whether, under the clock, a token's likeliest origins count for more than their share."""
+
+    def stored(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if name != "sharp" or value}
 
     @classmethod
     def parse(cls, stored: dict[str, Any], channels: int) -> "Tuning":
@@ -42,6 +47,7 @@ class Tuning:
             weights=tuple(stored["weights"]),
             delta=stored["delta"],
             bias=stored["bias"],
+            sharp=stored.get("sharp") is True,
         )
         try:
             Scheme(channels=tuning.channels, delta=tuning.delta)
@@ -77,7 +83,7 @@ class ClusterMap:
         for array in self._arrays().values():
             digest.update(array.tobytes())
         if self.tuning:
-            digest.update(json.dumps(asdict(self.tuning), sort_keys=True).encode())
+            digest.update(json.dumps(self.tuning.stored(), sort_keys=True).encode())
         return f"{self.codec}-{digest.hexdigest()[:12]}"
 
     def clusters_for(self, context: str | None) -> Clusters:
@@ -89,7 +95,9 @@ class ClusterMap:
     def membership_for(self, context: str | None) -> Membership:
         if context not in self._memberships:
             weight = np.array(self.tuning.weights, np.float32) if self.tuning else None
-            self._memberships[context] = replace(membership(self.confusions, self.clusters_for(context)), weight=weight)
+            origins = replace(membership(self.confusions, self.clusters_for(context)), weight=weight)
+            sharp = self.tuning and self.tuning.sharp and context == "clock"
+            self._memberships[context] = origins.sharpened() if sharp else origins
         return self._memberships[context]
 
     def expected_scores(self, context: str | None, channel: int, green: NDArray[np.bool_]) -> NDArray[np.float32]:
@@ -115,7 +123,7 @@ class ClusterMap:
         if not path.exists():
             header = {"format": FORMAT, "version": 1, "id": self.id, "codec": self.codec}
             if self.tuning:
-                header |= {"version": VERSION, "tuning": asdict(self.tuning)}
+                header |= {"version": VERSION, "tuning": self.tuning.stored()}
             text = json.dumps({**header, "fingerprint": self.fingerprint, "about": self.about})
             arrays: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8), **self._arrays()}
             with atomic_write(path) as file:

@@ -15,7 +15,7 @@ from wm_core.fitting.outcome import Outcome, map_of
 from wm_core.fitting.takes import Takes
 from wm_core.models.protocols import Codec
 from wm_core.progress import silent
-from wm_core.settings import BIASES, Settings
+from wm_core.settings import Settings
 from wm_core.watermark import CONTEXTS, Key, Tester
 
 CLIPS = 100
@@ -24,6 +24,8 @@ GRID: Sequence[Pair] = [(rho, 1) for rho in (1.0, 3.0, 8.0, 20.0)]
 DISTURBANCES = ("shift=0.06,mp3=64",)
 
 _CLIPS_PER_TRIAL, _MOST_TRIALS = 25, 12
+_LADDERS = (("plain", False), ("informed", False), ("informed", True))
+"""Each with its bias, and whether origins are sharpened."""
 _GRID_DELTA = 4.5
 _VALIDATION, _HELD_OUT = 1_000_000, 2_000_000
 """Where the indices of those takes begin."""
@@ -34,7 +36,7 @@ class GeneratingFit:
         self._settings, self._codec, self._takes, self._clips = settings, codec, takes, clips
         self._most_cost, self._trials = most_cost, min(max(clips // _CLIPS_PER_TRIAL, 2), _MOST_TRIALS)
         self._grid = [None, *(settings.spec.traits.fitting.grid or GRID)]
-        rounds = len(CONTEXTS) * (len(self._grid) + 2) + len(BIASES) * len(ladder.DELTAS) + 3
+        rounds = len(CONTEXTS) * (len(self._grid) + 2) + len(_LADDERS) * len(ladder.DELTAS) + 3
         takes.planned = clips + self._trials * rounds
 
     def estimate(self) -> str:
@@ -50,15 +52,16 @@ class GeneratingFit:
         counted = RoundTrip.join([self._takes.heard(index, None).audible() for index in range(self._clips)])
         confusions = Confusions.of(counted, self._codec.vocabulary)
         choices = dict.fromkeys(CONTEXTS, fixed(confusions)) if fixed else self._searched(confusions)
-        bare = self._map(confusions, choices)
         rungs = [
-            rung for bias in BIASES for rung in ladder.climb(partial(self._on_rung, bare, bias), bias, self._most_cost)
+            replace(rung, tuning=replace(rung.tuning, sharp=sharp))
+            for bias, sharp in _LADDERS
+            for rung in ladder.climb(partial(self._on_rung, confusions, choices, bias, sharp), bias, self._most_cost)
         ]
 
         def as_tuned(tuning: Tuning) -> ladder.Tried:
             return self._tried(self._settings, self._map(confusions, choices, tuning), _VALIDATION)
 
-        chosen = ladder.confirmed(ladder.best(rungs, self._most_cost), as_tuned, self._most_cost)
+        chosen = ladder.confirmed(rungs, as_tuned, self._most_cost)
         tuning, plain = chosen.tuning, Choice.plain(confusions)
 
         def held_out(cluster_map: ClusterMap | None, context: str) -> NDArray[np.float64]:
@@ -82,7 +85,7 @@ class GeneratingFit:
                 Confusions.none(self._codec.channels, self._codec.vocabulary),
                 dict.fromkeys(CONTEXTS, plain),
             )
-            tuning = replace(tuning, bias="plain", weights=(1.0,) * self._codec.channels)
+            tuning = replace(tuning, bias="plain", sharp=False, weights=(1.0,) * self._codec.channels)
             evidence = {"clock": evidence["clock"] | {"map": without.round(1).tolist()}}
         evidence["clock"]["no_map"] = without.round(1).tolist()
         about = {
@@ -92,6 +95,7 @@ class GeneratingFit:
             "ladder": [
                 {
                     "bias": r.tuning.bias,
+                    "sharp": r.tuning.sharp,
                     "delta": r.tuning.delta,
                     "cost": round(r.cost, 2),
                     "evidence": r.evidence.round(1).tolist(),
@@ -113,9 +117,12 @@ class GeneratingFit:
         scheme = replace(self._settings.scheme, delta=_GRID_DELTA)
         return grid_search(confusions, self._grid, scheme, trial, self._trials, silent, informed=True)
 
-    def _on_rung(self, cluster_map: ClusterMap, bias: str, delta: float) -> ladder.Tried:
-        settings = replace(self._settings, scheme=replace(self._settings.scheme, delta=delta), bias=bias)
-        return self._tried(settings, cluster_map, _VALIDATION)
+    def _on_rung(
+        self, confusions: list[Confusions], choices: dict[str, Choice], bias: str, sharp: bool, delta: float
+    ) -> ladder.Tried:
+        channels, weights = self._settings.scheme.channels, (1.0,) * self._codec.channels
+        tuning = Tuning(channels=channels, weights=weights, delta=delta, bias=bias, sharp=sharp)
+        return self._tried(self._settings, self._map(confusions, choices, tuning), _VALIDATION)
 
     def _tried(self, settings: Settings, cluster_map: ClusterMap | None, first: int) -> ladder.Tried:
         indices = range(first, first + self._trials)

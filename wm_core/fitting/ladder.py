@@ -64,18 +64,20 @@ def best(rungs: list[Rung], most_cost: float) -> Rung:
     return min((rung for rung in allowed if rung.score >= _NEARLY * top), key=lambda rung: rung.cost)
 
 
-def confirmed(rung: Rung, without_others: Callable[[Tuning], Tried], most_cost: float) -> Rung:
-    """The rung, with every channel marked after all if the kept ones need the others.
+def confirmed(rungs: list[Rung], without_others: Callable[[Tuning], Tried], most_cost: float) -> Rung:
+    """The best rung, with every channel marked after all if the kept ones need the others.
 
     In a residual codec, unmarked later channels can steer a frame back to the token that the bias had replaced.
     """
-    tuning = rung.tuning
-    if len(tuning.channels) == len(tuning.weights):
+    rung = best(rungs, most_cost)
+    every = tuple(range(len(rung.tuning.weights)))
+    if rung.tuning.channels == every:
         return rung
-    alone = replace(rung, evidence=evidence(without_others(tuning)))
-    if alone.score >= _ENOUGH * rung.score or rung.cost_of_all > most_cost:
+    alone = replace(rung, evidence=evidence(without_others(rung.tuning)))
+    if alone.score >= _ENOUGH * rung.score:
         return alone
-    return replace(rung, tuning=replace(tuning, channels=tuple(range(len(tuning.weights)))), cost=rung.cost_of_all)
+    whole = [replace(each, tuning=replace(each.tuning, channels=every), cost=each.cost_of_all) for each in rungs]
+    return best([alone, *whole], most_cost)
 
 
 def evidence(tried: Tried, tuning: Tuning | None = None) -> NDArray[np.float64]:
