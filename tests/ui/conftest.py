@@ -64,7 +64,16 @@ def visit(browser, server):
         contexts.append(browser.new_context(viewport={"width": width, "height": height}))
         page = contexts[-1].new_page()
         page.set_default_timeout(60_000)
-        page.on("console", lambda message: message.type == "error" and faults.append((message.text, message.location)))
+        # A reload cuts off the old page's requests, and Gradio logs that before the new page takes its place.
+        leaving = []
+        page.on("request", lambda asked: asked.is_navigation_request() and leaving.append(True))
+        page.on("framenavigated", lambda frame: leaving.clear())
+
+        def logged(message):
+            if message.type == "error" and not (leaving and "Connection errored out" in message.text):
+                faults.append((message.text, message.location))
+
+        page.on("console", logged)
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda asked: asked.url.startswith((url, "data:", "blob:")) or faults.append(asked.url))
         page.add_init_script(script)

@@ -44,8 +44,8 @@ def fit_on_audio(
             message = "At the pairs given, the clusters did no better than plain tokens on the held-out clips."
             warnings.warn(message, TokenmarkWarning, stacklevel=3)
     else:
-        grid, validation = [*grid, None], _trial(spec, codec, split["validation"])
-        choices = grid_search(confusions, grid, scheme, *validation, part(progress, 0.6, 0.95))
+        validation = _trial(spec, codec, split["validation"])
+        choices = grid_search(confusions, [*grid, None], scheme, *validation, part(progress, 0.6, 0.95))
         for context, choice in choices.items():
             progress(0.95, "Comparing with plain tokens")
             if not beats_plain_tokens(confusions, choice, replace(scheme, context=context), *held_out):

@@ -21,7 +21,7 @@ class Grid:
 
     @property
     def share(self) -> float:
-        return np.count_nonzero(self.green & self.scored) / max(np.count_nonzero(self.scored), 1)
+        return int((self.green & self.scored).sum()) / max(int(self.scored.sum()), 1)
 
     def html(self, name: str, *, pick: str = "") -> str:
         """`name` is the page's own text. With `pick`, a token can be chosen by mouse or by the arrow keys."""

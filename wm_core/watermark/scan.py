@@ -80,8 +80,8 @@ class Scanner:
         first_row = np.arange(len(self._rows)) * self.tester.marker.vocabulary
         for start in range(scheme.h, length, _BLOCK):
             block = slice(start, min(start + _BLOCK, length))
-            tokens, trust = (a[:, self._rows, block].transpose(0, 2, 1) for a in (frames.tokens, frames.reliability))
-            rows = tokens + first_row
+            rows = frames.tokens[:, self._rows, block].transpose(0, 2, 1) + first_row
+            trust = frames.reliability[:, self._rows, block].transpose(0, 2, 1)
             variance[:, block] = (self._variance.take(rows) * trust * trust).sum(axis=2)
             if self._table is None:
                 for offset in range(offsets):

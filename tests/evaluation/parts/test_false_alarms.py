@@ -14,7 +14,8 @@ from wm_core.progress import silent
 def test_over_keys_gives_what_detect_gives(plan_for, scheme):
     audio = Clip(0, "draft").audio(plan_for())
     found = over_keys(audio, 8, scheme=scheme)
-    detected = [wm_core.detect(audio, f"false alarm 0/{i}", "none", scheme=scheme).log10_p for i in range(8)]
+    told = {"model": "builtin-speech", "scheme": scheme}
+    detected = [wm_core.detect(audio, f"false alarm 0/{i}", "none", **told).log10_p for i in range(8)]
     assert found.calibrated == pytest.approx(detected)
     assert found.calibrated.min() < 0
 

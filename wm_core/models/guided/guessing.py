@@ -47,7 +47,7 @@ class Guess:
 def guess(grid: Grid, codebooks: Codebooks) -> Guess:
     """Under the scheme that fits best. Where no clusters show, it is taken to be Base."""
     tokens, length = codebooks.quantize(grid.latents)
-    trust = grid.presence * np.square(length) / (np.square(length) + _SURE_LENGTH_DB**2)
+    trust = (grid.presence * np.square(length) / (np.square(length) + _SURE_LENGTH_DB**2)).astype(np.float32)
 
     def under(context: str, clusters: NDArray[np.intp]) -> Guess:
         scheme = Scheme(context=context, period=PERIOD, channels=tuple(range(CHANNELS)))

@@ -120,7 +120,7 @@ class Form:
         self.map = widgets.select("map", "Cluster map", map_choices(spec.name), DEFAULT_MAP)
         self.tuned_for = widgets.unseen(value=spec.name)
         """The model that gamma, delta and the map were last set for."""
-        self.names = {
+        self.names: dict[Any, str] = {
             **{self.source: "source", self.model: "model", self.prompt: "prompt", self.recording: "recording"},
             **{self.voice: "voice", self.transcript: "transcript", self.key: "key", self.scheme: "scheme"},
             **{self.gamma: "gamma", self.delta: "delta", self.strength: "strength", self.seed: "seed"},
