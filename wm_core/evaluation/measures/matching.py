@@ -75,6 +75,9 @@ def matched(plan: Plan, scheme: str) -> Json:
         reached = quality(scheme, 1.0)
         if plan.spec.traits.has_draft or sign < 0 or abs(reached - target) > _ALIKE:
             level, reached = find_level(lambda tried: quality(scheme, tried), target, 1 if plan.quick else steps)
+        if not plan.spec.traits.has_draft and sign > 0 and level == LOWEST:
+            # All but unmarked, it still scores below the clock. So the gap is luck, and no reason to weaken it.
+            level, reached = 1.0, quality(scheme, 1.0)
     setting = {"strength": level} if plan.spec.traits.has_draft else {"delta": level * plan.scheme.delta}
     return {
         "level": level,
