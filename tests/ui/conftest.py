@@ -66,7 +66,8 @@ def visit(browser, server):
         page.set_default_timeout(60_000)
         # A reload cuts off the old page's requests, and Gradio logs that before the new page takes its place.
         leaving = []
-        page.on("request", lambda asked: asked.is_navigation_request() and leaving.append(True))
+        page.add_init_script("addEventListener('beforeunload', () => console.debug('leaving'))")
+        page.on("console", lambda message: message.text == "leaving" and leaving.append(True))
         page.on("framenavigated", lambda frame: leaving.clear())
 
         def logged(message):
