@@ -4,8 +4,13 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-HALF = torch.cpu._is_avx512_bf16_supported()
+_HALF = torch.cpu._is_avx512_bf16_supported()
 """Such a processor multiplies bfloat16 several times as fast as float32; any other one is slower at it."""
+
+
+def in_half(wanted: bool = True) -> torch.autocast:
+    """Inside it, matrices are multiplied in bfloat16 where that is faster."""
+    return torch.autocast("cpu", enabled=_HALF and wanted)
 
 
 def normalise(x: torch.Tensor) -> torch.Tensor:
@@ -28,9 +33,9 @@ class Stack(nn.Module):
     def forward(self, x: torch.Tensor) -> torch.Tensor:
         x = self.first(x)
         for up, down, gap in zip(self.up, self.down, self.dilations.tolist(), strict=True):
-            centre = normalise(x).bfloat16() if HALF and self.training else normalise(x)
+            centre = normalise(x).bfloat16() if _HALF and self.training else normalise(x)
             padded = functional.pad(centre, (0, 0, gap, gap))
             taps = torch.cat([padded[:, : -2 * gap], centre, padded[:, 2 * gap :]], dim=2)
-            with torch.autocast("cpu", enabled=taps.dtype == torch.bfloat16):
+            with in_half(self.training):
                 x = x + down(functional.silu(up(taps)))
         return self.last(normalise(x))

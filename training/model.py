@@ -9,7 +9,7 @@ from torch import nn
 from torch.nn import functional
 
 from training import speech
-from training.layers import HALF, Stack
+from training.layers import Stack, in_half
 from training.loop import Losses, train
 from training.recipe import Recipe
 from wm_core.models.lm import alignment
@@ -77,7 +77,7 @@ class LanguageModel(nn.Module):
             past = sums + _PAST_NOISE * torch.rand(len(sums), 1) * torch.randn_like(sums)
         past = functional.pad(past, (0, 0, HISTORY, 0))
         x = x + self.past(torch.cat([past[i : i + len(x)] for i in range(HISTORY)], dim=1))
-        with torch.autocast("cpu", enabled=HALF and self.training):
+        with in_half(self.training):
             for up, down in zip(self.up, self.down, strict=True):
                 x = x + down(functional.silu(up(_rescaled(x))))
         expected, sharpness, hidden = self.ahead(_rescaled(x)).tensor_split([size, size + channels], dim=1)

@@ -5,7 +5,7 @@ from typing import Any
 
 import torch
 
-from training.layers import HALF
+from training.layers import in_half
 
 _BETAS = (0.92, 0.98)
 _LARGEST_SIDE = 400
@@ -36,18 +36,12 @@ def _direction(gradient: torch.Tensor, state: dict[str, Any]) -> torch.Tensor:
             state[f"basis{side}"] = torch.eye(gradient.shape[side])
     state["step"] += 1
     step = int(state["step"])
-    turned = gradient
-    with torch.autocast("cpu", enabled=HALF):
-        for side in sides:
-            turned = _rotate(turned, state[f"basis{side}"], side)
-    turned = turned.float()
+    turned = _in_bases(gradient, {side: state[f"basis{side}"] for side in sides})
     state["mean"].lerp_(turned, 1 - _BETAS[0])
     state["square"].mul_(_BETAS[1]).addcmul_(turned, turned, value=1 - _BETAS[1])
     direction = state["mean"] / state["square"].sqrt().add_(1e-10)
     direction *= (1 - _BETAS[1] ** step) ** 0.5 / (1 - _BETAS[0] ** step)
-    with torch.autocast("cpu", enabled=HALF):
-        for side in sides:
-            direction = _rotate(direction, state[f"basis{side}"].T, side)
+    direction = _in_bases(direction, {side: state[f"basis{side}"].T for side in sides})
     for side in sides:
         if step % _GATHER_EVERY == 0:
             rows = gradient if side == 0 else gradient.T
@@ -59,7 +53,14 @@ def _direction(gradient: torch.Tensor, state: dict[str, Any]) -> torch.Tensor:
             state["mean"] = _rotate(state["mean"], change, side)
             state["square"] = _rotate(state["square"], change.square(), side)
             state[f"basis{side}"] = basis
-    return direction.float()
+    return direction
+
+
+def _in_bases(matrix: torch.Tensor, bases: dict[int, torch.Tensor]) -> torch.Tensor:
+    with in_half():
+        for side, basis in bases.items():
+            matrix = _rotate(matrix, basis, side)
+    return matrix.float()
 
 
 def _rotate(matrix: torch.Tensor, basis: torch.Tensor, side: int) -> torch.Tensor:

@@ -13,7 +13,7 @@ import numpy as np
 
 from wm_core.audio import Samples
 from wm_core.models import registry
-from wm_core.models.lm import generator, vocoder
+from wm_core.models.lm import generator, timbre, vocoder
 from wm_core.models.lm.codec import SPEECH_FILE
 from wm_core.models.lm.layers import Parameters
 from wm_core.models.lm.network import LanguageModel
@@ -75,7 +75,7 @@ SPEC = ModelSpec(
     codec=PlainCodec.name,
     channels=CHANNELS,
     delta=2.0,
-    period=128,
+    period=timbre.PERIOD,
     licence="Apache-2.0",
     declares=Traits(fitting=FitRecipe(most_cost=MOST_COST)),
     status=lambda weights: Status("ready", "Built in: nothing to download."),

@@ -57,11 +57,7 @@ class GeneratingFit:
             for bias, sharp in _LADDERS
             for rung in ladder.climb(partial(self._on_rung, confusions, choices, bias, sharp), bias, self._most_cost)
         ]
-
-        def as_tuned(tuning: Tuning) -> ladder.Tried:
-            return self._tried(self._settings, self._map(confusions, choices, tuning), _VALIDATION)
-
-        chosen = ladder.confirmed(rungs, as_tuned, self._most_cost)
+        chosen = ladder.confirmed(rungs, partial(self._validated, confusions, choices), self._most_cost)
         tuning, plain = chosen.tuning, Choice.plain(confusions)
 
         def held_out(cluster_map: ClusterMap | None, context: str) -> NDArray[np.float64]:
@@ -122,6 +118,9 @@ class GeneratingFit:
     ) -> ladder.Tried:
         channels, weights = self._settings.scheme.channels, (1.0,) * self._codec.channels
         tuning = Tuning(channels=channels, weights=weights, delta=delta, bias=bias, sharp=sharp)
+        return self._validated(confusions, choices, tuning)
+
+    def _validated(self, confusions: list[Confusions], choices: dict[str, Choice], tuning: Tuning) -> ladder.Tried:
         return self._tried(self._settings, self._map(confusions, choices, tuning), _VALIDATION)
 
     def _tried(self, settings: Settings, cluster_map: ClusterMap | None, first: int) -> ladder.Tried:
