@@ -38,6 +38,19 @@ def test_schemes_are_matched_on_the_fit_split_and_reported_on_the_test_split(pla
     assert base["fit_quality"] == pytest.approx(matching.matched(plan, "clock")["fit_quality"], abs=0.5)
 
 
+@pytest.mark.parametrize(("loss", "level"), [(0.06, 1.0), (1.0, 0.5)])
+def test_a_baseline_is_weakened_for_a_real_loss_of_quality_and_not_for_luck(plan_for, monkeypatch, loss, level):
+    def rated(plan, clips, name):
+        if clips[0].scheme == "clock":
+            return [4.5] * len(clips)
+        return [4.5 + (-1) ** index * 0.2 - loss * (2 * clip.level - 1) for index, clip in enumerate(clips)]
+
+    monkeypatch.setattr(matching, "metric", lambda plan: "distill_mos")
+    monkeypatch.setattr(matching, "_ratings", rated)
+    found = matching.matched(plan_for("builtin-lm", clips=10, quick=False), "base")
+    assert found["level"] == pytest.approx(level, abs=0.03)
+
+
 def test_the_threshold_keeps_to_the_false_alarm_rate_and_no_further():
     scores = np.random.default_rng(0).random((50, 10))
     assert (scores > peer.threshold_for(scores, 0.01)).sum() == 5

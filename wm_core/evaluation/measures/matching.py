@@ -1,7 +1,8 @@
 """Equal measured quality: how hard each scheme may mark before it sounds worse than the clock at its defaults."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -17,8 +18,6 @@ from wm_core.progress import silent
 LOWEST, HIGHEST = 0.1, 3.0
 """The range of the built-in strength, and of the factor on another model's delta."""
 _FIRST_STRIDE = 1.6
-_ALIKE = 0.05
-"""Scores of different takes vary by this much. Chasing less would set a scheme's delta by luck."""
 _FRECHET = "frechet_clap"
 
 
@@ -56,7 +55,19 @@ def measure(plan: Plan, clips: list[Clip]) -> float | None:
     name = metric(plan)
     if name is None or name == _FRECHET:
         return each(plan, frechet.distance_from_drafts, [(clips,)], silent, "")[0] if name else None
-    return summary(each(plan, rating, [(clip, name) for clip in clips], silent, ""))["mean"]
+    return summary(_ratings(plan, clips, name))["mean"]
+
+
+def _ratings(plan: Plan, clips: list[Clip], name: str) -> list[float | None]:
+    return each(plan, rating, [(clip, name) for clip in clips], silent, "")
+
+
+def beyond_chance(first: Sequence[float | None], second: Sequence[float | None]) -> bool:
+    """Whether scores of the same prompts differ, by a paired t-test at 5 %. None is a clip that could not be rated."""
+    from scipy import stats
+
+    gaps = [a - b for a, b in zip(first, second, strict=True) if a is not None and b is not None]
+    return len(gaps) > 1 and abs(np.mean(gaps)) > stats.t.ppf(0.975, len(gaps) - 1) * stats.sem(gaps)
 
 
 @shared
@@ -66,18 +77,26 @@ def matched(plan: Plan, scheme: str) -> Json:
     count, steps = (min(plan.clips, 8), 2) if metric(plan) == "visqol" else (plan.clips, 4)
     sign = -1 if metric(plan) == _FRECHET else 1
 
+    def clips(name: str, level: float = 1.0) -> list[Clip]:
+        return [Clip(i, scheme=name, level=level, split="fit") for i in range(count)]
+
     def quality(name: str, level: float) -> float:
-        value = measure(plan, [Clip(i, scheme=name, level=level, split="fit") for i in range(count)])
+        value = measure(plan, clips(name, level))
         return -math.inf if value is None else sign * value
+
+    def differs() -> bool:
+        """Without a draft each scheme samples other takes, and chasing their scatter would set its delta by luck."""
+        name = metric(plan)
+        if plan.spec.traits.has_draft or name in (None, _FRECHET):
+            return True
+        return beyond_chance(_ratings(plan, clips(scheme), str(name)), _ratings(plan, clips("clock"), str(name)))
 
     level, reached = 1.0, (target := quality("clock", 1.0))
     if scheme != "clock" and math.isfinite(target):
-        reached = quality(scheme, 1.0)
-        if plan.spec.traits.has_draft or sign < 0 or abs(reached - target) > _ALIKE:
-            level, reached = find_level(lambda tried: quality(scheme, tried), target, 1 if plan.quick else steps)
-        if not plan.spec.traits.has_draft and sign > 0 and level == LOWEST:
-            # All but unmarked, it still scores below the clock. So the gap is luck, and no reason to weaken it.
-            level, reached = 1.0, quality(scheme, 1.0)
+        if differs():
+            level, reached = find_level(partial(quality, scheme), target, 1 if plan.quick else steps)
+        else:
+            reached = quality(scheme, 1.0)
     setting = {"strength": level} if plan.spec.traits.has_draft else {"delta": level * plan.scheme.delta}
     return {
         "level": level,
