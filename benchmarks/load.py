@@ -16,6 +16,7 @@ import numpy as np
 from gradio_client import Client, handle_file
 from gradio_client.exceptions import AppError
 from serving import serve
+from threadpoolctl import threadpool_limits
 
 import wm_core
 from wm_core.drafts.corpus import music_prompt, speech_prompt
@@ -95,6 +96,7 @@ def main() -> int:
     for name, default in (("visitors", 20), ("requests", 200), ("rounds", 5)):
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
+    threadpool_limits(1, user_api="blas")  # As in the server, since the number of threads changes the rounding.
     each, wrong = options.requests // options.visitors, 0
     with tempfile.TemporaryDirectory() as folder, serve() as server, ThreadPoolExecutor(options.visitors) as pool:
         visitors = [Visitor(number, Path(folder)) for number in range(options.visitors)]

@@ -41,9 +41,13 @@ def launch(
     _check_address(address(host), port)
     heap.keep_level()
     demo = demo or build(host)
+    from threadpoolctl import threadpool_limits
+
     from wm_core.ui import engine, page
     from wm_core.ui.server import listening, scratch, visitors
 
+    # numpy's matrices here are small. Its spare threads would only spin, against other visitors and a local browser.
+    threadpool_limits(1, user_api="blas")
     try:
         _, url, _ = demo.launch(
             server_name=address(host),
