@@ -203,7 +203,8 @@ def current_work(host: Host, visit: Visit, progress: Progress) -> Work:
     """The visitor's take. One who has not made any gets the first example, so that every tab works at once."""
     if visit.work is None:
         example = examples()[0]
-        work = produce(host, Order(model=example.model, prompt=example.prompt), progress)[0]
+        order = Order(model=example.model, prompt=example.prompt, message=example.message or None)
+        work = produce(host, order, progress)[0]
         return visit.work or visit.adopt(work)  # Another request of theirs may have finished first.
     return visit.work
 

@@ -177,6 +177,8 @@ class Example:
     title: str
     model: str
     prompt: str
+    message: str = ""
+    """For a visitor who has typed none."""
 
 
 @cache

@@ -63,9 +63,9 @@ def z_scores(
     needed = clips[-1][2].z_threshold
     if math.isfinite(needed):
         guide = {"showlegend": False, "hoverinfo": "skip", "opacity": 0.45, "zorder": -1}
-        threshold = {"line": {"color": RULE, "width": 3}, "hovertemplate": "%{y:.1f}"}  # page.css inks this width.
+        threshold = {"line": {"color": RULE, "width": 3}, "hovertemplate": "%{y:.1f}"}  # results.css inks it.
         traces.append(line("", [-0.5, places[-1]], [needed, needed], RULE, "dot", **guide))
-        traces.append(line("Needed to detect", ends, levels, RULE, **threshold))
+        traces.append(line("Needed to detect", ends, levels, RULE, zorder=-_crosses_a_label(clips), **threshold))
     values = [z for trace in traces for z in trace["y"] if z is not None]
     span = max(*values, 4) - min(*values, 0)
     labels = channel_labels(channels, builtin, edges_hz=edges_hz)
@@ -82,6 +82,12 @@ def z_scores(
             "z-score", range=[min(values) - 0.12 * span if min(values) < 0 else 0, max(*values, 4) + 0.15 * span]
         ),
     )
+
+
+def _crosses_a_label(clips: Sequence[tuple[str, str, Detection]]) -> bool:
+    """Whether a total ends so near under its threshold that the line has to pass behind its figure."""
+    top = max(max(found.z, found.z_threshold) for *_, found in clips)
+    return any(0 < found.z_threshold - found.z < 0.18 * top for *_, found in clips)
 
 
 def token_grid(found: Detection, height: int = 175, *, edges_hz: Sequence[float] = ()) -> Figure:

@@ -60,7 +60,7 @@ def confusion_graph(cluster_map: ClusterMap, channel: int, context: str) -> Figu
     }
     traces = [strokes("Between clusters", links[~inside], 0.16), strokes("Within a cluster", links[inside], 0.6), dots]
     return figure(
-        traces, 440, margin=margin(8, 8, 8), showlegend=False, xaxis=axis(visible=False), yaxis=axis(visible=False)
+        traces, 410, margin=margin(8, 8, 8), showlegend=False, xaxis=axis(visible=False), yaxis=axis(visible=False)
     )
 
 

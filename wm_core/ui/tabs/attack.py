@@ -25,8 +25,8 @@ MP3 = "mp3=64"
 
 _VIEWS = [("By hand", "hand"), ("Whole suite", "suite"), ("Sweep", "sweep")]
 _SUITE = (
-    "Your clip is marked again with three schemes, at one gamma and delta, and meets each of the paper's attacks. "
-    "The figures are the evidence; &check; is detected."
+    "Your clip is marked again with three schemes, at one gamma and delta and without a message, and meets each of "
+    "the paper's attacks. The figures are the evidence; &check; is detected."
 )
 _SWEEP = "One attack alone, over its whole range."
 _SHEET = '<div class="tm-card tm-roomy">{}</div>'

@@ -169,10 +169,12 @@ class Form:
         common |= {"audio": audio, "transcript": said or ""} if audio else {}
         return Order(prompt=prompt or "", seconds=_number(seconds), **common)
 
-    def showing(self, example: Example, model_before: str) -> Updates:
+    def showing(self, example: Example, model_before: str, message: str = "") -> Updates:
         kind = MODELS[example.model].kind
         updates = self._on_model(kind, example.model, model_before)
         updates[self.prompt]["value"], updates[self.model]["value"] = example.prompt, example.model
+        if example.message and not message:
+            updates[self.message] = example.message
         return updates | {self.source: kind}
 
     def filled(self, values: Sequence[Any]) -> Updates:

@@ -69,8 +69,8 @@ class GenerateTab:
         generated.then(None, js="() => tokenmark.reveal('generate-notice')", **widgets.PRIVATE)
         self.events = [generated]
         for example, card, chip in zip(examples(), cards, chips, strict=True):
-            fill = partial(form.showing, example)
-            filled = gr.on([card.click, chip.click], fill, form.tuned_for, form.outputs, **widgets.AT_ONCE)
+            fill, before = partial(form.showing, example), [form.tuned_for, form.message]
+            filled = gr.on([card.click, chip.click], fill, before, form.outputs, **widgets.AT_ONCE)
             filled.then(None, js=_PRESS, **widgets.PRIVATE)
 
     def restore_on(self, trigger: Any) -> Any:

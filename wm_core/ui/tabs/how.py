@@ -9,7 +9,7 @@ from wm_core.errors import InputError
 from wm_core.evaluation.measures.key_trials import over_keys
 from wm_core.models.registry import MODELS
 from wm_core.settings import receipt_options
-from wm_core.ui import markup, widgets
+from wm_core.ui import figures, markup, widgets
 from wm_core.ui.figures import method
 from wm_core.ui.lane import Job, Lane, Updates
 from wm_core.ui.results import Result
@@ -68,10 +68,12 @@ _CREDIT = f"""
 
 class HowTab:
     def __init__(self, host: Host, visit: gr.State, tab: gr.Tab) -> None:
-        widgets.html(_IDEA)
-        with gr.Column(elem_classes=["tm-card", "tm-roomy"]):
-            lane = Lane("clusters", host, visit)
-            self._draw_clusters(host)
+        with gr.Row(elem_classes="tm-split"):
+            with gr.Column(elem_classes="tm-side"):
+                widgets.html(_IDEA, elem_id="how-idea")
+            with gr.Column(elem_classes=["tm-main", "tm-card", "tm-roomy"]):
+                lane = Lane("clusters", host, visit)
+                self._draw_clusters(host)
         with gr.Column(elem_classes=["tm-card", "tm-roomy"]):
             theory_lane = Lane("theory", host, visit)
             sliders = self._draw_theory()
@@ -98,9 +100,10 @@ class HowTab:
         with gr.Row(elem_classes="tm-cards"):
             with gr.Column(scale=3, min_width=300):
                 widgets.html(markup.heading("Tokens slip. Clusters hold.", _CLUSTERS, 2))
-            with gr.Column(scale=2, min_width=280), gr.Row(elem_classes="tm-pair"):
-                self._map = widgets.select("how-map", "Codec and map", _maps(host), spec.released_map or "", scale=3)
-                self._channel = widgets.select("how-channel", "Channel", _channels(spec.channels), "0", scale=1)
+            with gr.Column(scale=3, min_width=280), gr.Row(elem_classes="tm-pair"):
+                self._map = widgets.select("how-map", "Tokens of", _maps(host), spec.released_map or "", scale=2)
+                channels = _channels(spec.channels, spec.codec)
+                self._channel = widgets.select("how-channel", "Channel", channels, "0", scale=1)
         with Result("clusters", follows=True) as self._shown, gr.Row(elem_classes="tm-cards"):
             with gr.Column(scale=3, min_width=300):
                 self._graph = widgets.chart("how-graph", "Tokens that are mistaken for each other")
@@ -140,10 +143,10 @@ class HowTab:
     def _clusters(self, job: Job, name: str, channel: str) -> Updates:
         check_map(name)
         cluster_map = find_map(name)
-        channels = _channels(len(cluster_map.confusions))
+        channels = _channels(len(cluster_map.confusions), cluster_map.codec)
         if len(cluster_map.about.get("channels", ())) != len(channels):
             raise InputError(f"The map {name} does not say how it was fitted, so it cannot be shown.")
-        known = (channel, channel) in channels
+        known = channel in (value for _, value in channels)
         view = (cluster_map, int(channel) if known else 0, _CONTEXT)
         return {
             self._map: gr.update(choices=_maps(job.host)),
@@ -170,10 +173,17 @@ class HowTab:
         }
 
 
-def _channels(count: int) -> list[tuple[str, str]]:
-    return [(str(channel), str(channel)) for channel in range(count)]
+def _channels(count: int, codec: str) -> list[tuple[str, str]]:
+    edges = next((spec.traits.band_edges_hz for spec in MODELS.values() if spec.codec == codec), ())
+    return [(figures.channel_name(channel, edges), str(channel)) for channel in range(count)]
 
 
 def _maps(host: Host) -> list[tuple[str, str]]:
-    codecs = {MODELS[name].codec for name in host.models}
-    return [(each.id, each.id) for each in stored_maps() if each.codec in codecs]
+    """A map that ships is named after its models, and any other by its id."""
+    specs = [MODELS[name] for name in host.models]
+
+    def title(name: str) -> str:
+        models = [spec.title.removeprefix("Built-in ") for spec in specs if spec.released_map == name]
+        return " and ".join(models).capitalize() or name
+
+    return [(title(each.id), each.id) for each in stored_maps() if each.codec in {spec.codec for spec in specs}]
