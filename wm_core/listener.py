@@ -16,8 +16,9 @@ from wm_core.watermark.report import report
 from wm_core.watermark.scan import Scanner
 from wm_core.watermark.search import ALPHA
 
-_WATCH_SECONDS = WINDOWS[-2]
-"""How much is read while there is no verdict. After one, a longer window helps with the message."""
+_WATCH_SECONDS = 5.0
+"""How much is read as a rule. The longer windows are read too once there is a verdict, or a hint of one."""
+_HINT_Z = 4.6
 _PROMISING_Z = 5.0
 """From this quick z on, no look is left out. Otherwise every other one is, to save time."""
 
@@ -50,6 +51,9 @@ class Listener:
         self._count = self._due = 0
         self._scanners: dict[Tester, Scanner] = {}
         self._following: Tester | None = None
+        self._hinted = False
+        self._settled = 0
+        """The count from which the last verdict's sound is in no window."""
         self.seconds = 0.0
         """How much has been fed."""
         self.latest = self._look(np.zeros(self._step, np.float32))
@@ -76,19 +80,23 @@ class Listener:
         following = self._following
         if following is None:
             self._attempts = Attempts(2, 1 / LOOKS_AN_HOUR)  # half for the first attempts, half for an hour of them
-        seconds = WINDOWS[-1] if following else _WATCH_SECONDS
+        seconds = WINDOWS[-1] if following or self._hinted else _WATCH_SECONDS
         targets = self._detector.targets(Audio(samples[-round(seconds * self._rate) :], self._rate))
+        lenient = following is not None or self._count >= self._settled
         glances = [
-            Glance.take(target.reader, target.frames, self._scanner(tester), following is not None)
+            Glance.take(target.reader, target.frames, self._scanner(tester), lenient)
             for target in targets
             for tester in target.testers
             if following in (None, tester)
         ]
         best = max(glances, key=lambda glance: glance.z)
+        self._hinted = best.z >= _HINT_Z
         best = best if best.z >= _PROMISING_Z else glances[0]
         survey = best.test(sum(len(target.testers) for target in targets), self._attempts)
         found = report(survey, best.reader, "live", self._alpha, True)
         self._following = best.tester if found.detected else None
+        if found.detected:
+            self._settled = self._count + round(WINDOWS[-1] * self._rate)
         self._due = 1 if best.z >= _PROMISING_Z and not found.detected else 2
         return self._detector.named(found, best.tester)
 

@@ -29,6 +29,19 @@ def test_the_verdict_comes_soon_after_the_sound_and_goes_with_it(request, name, 
     assert len(times) > 0.95 * (times[-1] - times[0]) * 10
 
 
+def test_a_faint_mark_adds_up_over_more_than_five_seconds(speech):
+    faint = mono(wm_core.attack(speech.audio, "snr=4"), RATE)
+    first = next(found for found, _ in follow(Listener("k", RATE), faint) if found.detected)
+    assert first.seconds > 5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_verdict_that_has_ended_stays_away_while_others_talk(speech, minute, seed):
+    talk = mono(minute, RATE)[seed * 10 * RATE :][: 10 * RATE]
+    heard = follow(Listener("k", RATE), np.concatenate([mono(speech.audio, RATE), talk]))
+    assert np.diff([found.detected for found, _ in heard]).sum() == 2
+
+
 def test_a_message_is_heard(speech):
     marked = mono(wm_core.mark(speech.draft, "k", message="LIVE").audio, RATE)
     assert {found.message for found, _ in follow(Listener(["j", "k"], RATE), marked)} == {None, "LIVE"}

@@ -15,13 +15,13 @@ from wm_core.watermark.scan import Scan, Scanner
 
 LOOK_SECONDS = 0.25
 LOOKS_AN_HOUR = round(3600 / LOOK_SECONDS)
-WINDOWS = (1.0, 1.5, 2.2, 3.3, 5.0, 10.0)
+WINDOWS = (1.0, 1.5, 2.2, 3.3, 5.0, 7.0, 10.0)
 """The lengths of the stretches that are tested, in seconds. All end at the moment of the look."""
 
 _RECENT_SECONDS, _RECENT_Z = 2.2, 2.5
 """A longer window counts only while the mark shows in so recent a part of it. So the verdict ends with the sound."""
 _RECENT_Z_ANEW = 4.0
-"""For a new verdict. Otherwise a lucky moment of noise would bring back the one that has just ended."""
+"""Just after a verdict has ended, which a lucky moment of noise would otherwise bring back."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class Glance:
     scans: list[Scan]
 
     @classmethod
-    def take(cls, reader: Reader, frames: Frames, scanner: Scanner, holding: bool = True) -> "Glance":
-        scans, least = scanner.views(frames), _RECENT_Z if holding else _RECENT_Z_ANEW
+    def take(cls, reader: Reader, frames: Frames, scanner: Scanner, lenient: bool = True) -> "Glance":
+        scans, least = scanner.views(frames), _RECENT_Z if lenient else _RECENT_Z_ANEW
         z, piece = max((_best_window(scan, reader.frame_seconds, least) for scan in scans), key=lambda pair: pair[0])
         return cls(z, piece, reader, scanner.tester, frames, scans)
 
