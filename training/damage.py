@@ -22,8 +22,7 @@ def damage_sound(samples: Samples, other: Samples, rate: int, rng: np.random.Gen
     if rng.random() < 0.33:
         samples = oaconvolve(samples, _room(rate, rng))[: len(samples)]
     if rng.random() < 0.4:
-        colour = [1, -rng.choice([0, 0, 0.8, 0.97])]
-        samples = add(lfilter([1], colour, rng.standard_normal(len(samples))), rng.uniform(5, 40))
+        samples = add(coloured_noise(len(samples), rng), rng.uniform(5, 40))
     if rng.random() < 0.05:
         samples = through(f"clip={rng.uniform(3, 20):.1f}")
     if rng.random() < 0.04:
@@ -31,6 +30,10 @@ def damage_sound(samples: Samples, other: Samples, rate: int, rng: np.random.Gen
     if rng.random() < 0.15:
         samples = through(f"opus={rng.integers(6, 20)}")
     return samples
+
+
+def coloured_noise(length: int, rng: np.random.Generator) -> np.ndarray:
+    return lfilter([1], [1, -rng.choice([0, 0, 0.8, 0.97])], rng.standard_normal(length))
 
 
 def damage_bands(power: Array, rng: np.random.Generator) -> Array:
@@ -65,5 +68,19 @@ def _room(rate: int, rng: np.random.Generator) -> Samples:
     tail[rng.integers(rate // 25, size=6)] *= rng.uniform(1, 10)
     tail = lfilter([1], [1, -rng.uniform(0, 0.5)], tail * 10 ** (-3 * times / rt60) * (times > 0.003))
     tail *= 10 ** (-rng.uniform(-7, 10) / 20) / np.linalg.norm(tail)
+    tail[0] = 1
+    return (tail / np.linalg.norm(tail)).astype(np.float32)
+
+
+def far_room(rate: int, rng: np.random.Generator) -> Samples:
+    """As `_room`, but often further off, with echoes that thicken in time and highs that die sooner than lows."""
+    rt60 = np.exp(rng.uniform(np.log(0.15), np.log(2.0)))
+    times = np.arange(round(min(rt60, 1.2) * rate)) / rate
+    density = np.minimum((times / rng.uniform(0.01, 0.1)) ** 2 + 0.02, 1)
+    echoes = rng.standard_normal(len(times)) * (rng.random(len(times)) < density) / np.sqrt(density)
+    lows = lfilter([0.4], [1, -0.6], echoes)
+    tail = lows * 10 ** (-3 * times / rt60) + (echoes - lows) * 10 ** (-3 * times / rt60 / rng.uniform(0.5, 1.1))
+    tail *= (times > rng.uniform(0.001, 0.012)) * (1 + rng.uniform(0, 2) * np.exp(-times / 0.02))
+    tail *= 10 ** (-rng.uniform(-9, 9) / 20) / np.linalg.norm(tail)
     tail[0] = 1
     return (tail / np.linalg.norm(tail)).astype(np.float32)

@@ -24,6 +24,8 @@ class Recipe:
     """How many damaged versions of the speech the timbre encoder sees."""
     timbre_steps: int = 6000
     model_steps: int = 10_000
+    room_passes: int = 4
+    room_steps: int = 12_000
 
     def wide(self, width: int) -> int:
         return max(8, round(width * self.width))
@@ -46,5 +48,7 @@ RECIPES = {
         timbre_passes=1,
         timbre_steps=30,
         model_steps=30,
+        room_passes=1,
+        room_steps=10,
     ),
 }

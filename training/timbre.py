@@ -51,18 +51,25 @@ def fit(folder: Path, recipe: Recipe) -> Stack:
     torch.manual_seed(recipe.seed)
     encoder = network(recipe)
     rows = np.concatenate([_examples(folder, recipe, index) for index in range(recipe.timbre_passes)])
-
-    def losses(rng: np.random.Generator, step: int) -> Losses:
-        batch = torch.from_numpy(rows[excerpts(rng, len(rows), recipe.many(_BATCH), _STEPS)]).float()
-        heard, wanted = batch.split([timbre.FEATURES, timbre.BANDS], dim=2)
-        return {"loss": (encoder(heard) - wanted).square().mean() / wanted.square().mean()}
-
-    train(encoder, losses, folder / "timbre.pt", steps=recipe.timbre_steps, rate=2e-3, seed=recipe.seed)
+    learn(encoder, rows, folder / "timbre.pt", recipe, steps=recipe.timbre_steps, rate=2e-3, length=_STEPS)
     return encoder
 
 
+def learn(
+    encoder: Stack, rows: np.ndarray, path: Path, recipe: Recipe, *, steps: int, rate: float, length: int
+) -> None:
+    """From excerpts of `length` rows, each of which is a step's features, then its timbre."""
+
+    def losses(rng: np.random.Generator, step: int) -> Losses:
+        batch = torch.from_numpy(rows[excerpts(rng, len(rows), recipe.many(_BATCH), length)]).float()
+        heard, wanted = batch.split([timbre.FEATURES, timbre.BANDS], dim=2)
+        return {"loss": (encoder(heard) - wanted).square().mean() / wanted.square().mean()}
+
+    train(encoder, losses, path, steps=steps, rate=rate, seed=recipe.seed)
+
+
 def _examples(folder: Path, recipe: Recipe, index: int) -> np.ndarray:
-    """One pass over the speech. Each row is a step's features, then its timbre."""
+    """One pass over the speech."""
     path = folder / f"damaged-{index}.npy"
     if not path.exists():
         stored, rng = (

@@ -22,6 +22,8 @@ from wm_core.watermark.result import TrackScore
 from wm_core.watermark.scheme import check_range
 from wm_core.watermark.search import ALPHA, Target, check_search, detect_among
 
+Opener = Callable[[Codec, Audio, int], Reader]
+
 
 @dataclass(frozen=True)
 class _Candidate:
@@ -75,10 +77,10 @@ class Detector:
             scores.append(TrackScore(track.number, track.name, found.detected, found.log10_p, found.key_index))
         return replace(min(results, key=_rank), tracks=scores)
 
-    def targets(self, audio: Audio) -> list[Target]:
+    def targets(self, audio: Audio, opener: Opener = open_reader) -> list[Target]:
         """What to look for in a clip, for each codec. Those that read at one rate share the resampling."""
         at_rate = cache(lambda rate: Audio(mono(audio, rate), rate))
-        return [Target(partial(self._open, c.codec, at_rate), c.likely, c.unlikely) for c in self._candidates]
+        return [Target(partial(self._open, opener, c.codec, at_rate), c.likely, c.unlikely) for c in self._candidates]
 
     def named(self, found: Detection, tester: Tester) -> Detection:
         """The result of one of the targets' testers, with its key's index, its model and its scheme."""
@@ -88,8 +90,8 @@ class Detector:
         key_index, scheme = winner.origins[tester]
         return replace(found, keys=self._keys, key_index=key_index, model=winner.model, scheme=scheme)
 
-    def _open(self, codec: Codec, at_rate: Callable[[int], Audio]) -> Reader:
-        return open_reader(codec, at_rate(reading_rate(codec)), self._budget)
+    def _open(self, opener: Opener, codec: Codec, at_rate: Callable[[int], Audio]) -> Reader:
+        return opener(codec, at_rate(reading_rate(codec)), self._budget)
 
 
 def _rank(found: Detection) -> tuple[float, bool]:

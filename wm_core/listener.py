@@ -8,6 +8,7 @@ import numpy as np
 from wm_core.audio import Audio, checked
 from wm_core.audio.buffer import checked_rate
 from wm_core.detector import Detector
+from wm_core.models.reencoding import open_room_reader
 from wm_core.settings import Options
 from wm_core.watermark import Detection, Tester
 from wm_core.watermark.decoding import Attempts
@@ -81,7 +82,7 @@ class Listener:
         if following is None:
             self._attempts = Attempts(2, 1 / LOOKS_AN_HOUR)  # half for the first attempts, half for an hour of them
         seconds = WINDOWS[-1] if following or self._hinted else _WATCH_SECONDS
-        targets = self._detector.targets(Audio(samples[-round(seconds * self._rate) :], self._rate))
+        targets = self._detector.targets(Audio(samples[-round(seconds * self._rate) :], self._rate), open_room_reader)
         lenient = following is not None or self._count >= self._settled
         glances = [
             Glance.take(target.reader, target.frames, self._scanner(tester), lenient)

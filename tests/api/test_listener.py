@@ -1,3 +1,4 @@
+import shutil
 import tracemalloc
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 import wm_core
 from wm_core import InputError, Listener
 from wm_core.audio import mono
+from wm_core.shipped import ASSETS
 from wm_core.watermark import live
 
 RATE = 48_000
@@ -40,6 +42,13 @@ def test_a_verdict_that_has_ended_stays_away_while_others_talk(speech, minute, s
     talk = mono(minute, RATE)[seed * 10 * RATE :][: 10 * RATE]
     heard = follow(Listener("k", RATE), np.concatenate([mono(speech.audio, RATE), talk]))
     assert np.diff([found.detected for found, _ in heard]).sum() == 2
+
+
+def test_the_room_encoder_hears_more_and_weights_without_it_still_listen(spoken, tmp_path):
+    shutil.copy(ASSETS / "lm" / "timbre.npz", tmp_path)
+    far = mono(wm_core.attack(spoken.audio, "reverb=0.4"), RATE)[: 5 * RATE]
+    heard, plain = (Listener("k", RATE, model="builtin-lm", weights=w).feed(far) for w in (None, str(tmp_path)))
+    assert heard.log10_p < plain.log10_p - 3 and plain.log10_p < -2
 
 
 def test_a_message_is_heard(speech):

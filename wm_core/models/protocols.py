@@ -21,8 +21,9 @@ Tokens = NDArray[np.int64]
 class Codec(Protocol):
     """A black-box tokenizer, reduced to the channels that can carry the mark. All audio is mono, shape (n,).
 
-    Two more methods are used where a codec has them. `reader(samples)` gives a `Reader` that is quicker than encoding
-    again for every hypothesis. `weakness(marked, tester)` gives a sentence if a new take's mark will not last, or None.
+    More methods are used where a codec has them. `reader(samples)` gives a `Reader` that is quicker than encoding
+    again for every hypothesis, and `room_reader(samples)` one for the listener. `weakness(marked, tester)` gives a
+    sentence if a new take's mark will not last, or None.
     """
 
     @property

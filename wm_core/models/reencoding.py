@@ -28,6 +28,13 @@ def open_reader(codec: Codec, audio: Audio, budget: int = BUDGET) -> Reader:
     return codec.reader(samples) if hasattr(codec, "reader") else ReencodingReader(codec, samples, budget)
 
 
+def open_room_reader(codec: Codec, audio: Audio, budget: int = BUDGET) -> Reader:
+    """For sound from a microphone, where a codec may have a `room_reader(samples)`."""
+    if not hasattr(codec, "room_reader"):
+        return open_reader(codec, audio, budget)
+    return codec.room_reader(mono(audio, reading_rate(codec)))
+
+
 class ReencodingReader:
     offsets = 8
     pitch_shifts = False

@@ -16,7 +16,7 @@ from wm_core.models.lm.trimming import trim
 from wm_core.models.protocols import Tokens
 from wm_core.watermark.reading import Warp
 
-TIMBRE_FILE, SPEECH_FILE = "timbre.npz", "codec.npz"
+TIMBRE_FILE, SPEECH_FILE, ROOMS_FILE = "timbre.npz", "codec.npz", "rooms.npz"
 
 
 class LmCodec:
@@ -39,6 +39,17 @@ class LmCodec:
     @cached_property
     def speech(self) -> SpeechCodec:
         return SpeechCodec(Parameters.load(self._folder / SPEECH_FILE))
+
+    @cached_property
+    def _room_encoder(self) -> Stack | None:
+        path = self._folder / ROOMS_FILE
+        return Stack(Parameters.load(path)) if path.exists() else None
+
+    def room_reader(self, samples: Samples) -> TimbreReader:
+        """The mean of both encoders: one hears more through a room, and the other more in clean sound."""
+        if (far := self._room_encoder) is None:
+            return self.reader(samples)
+        return TimbreReader(samples, lambda heard: (self.encoder(heard) + far(heard)) / 2, self.directions)
 
     def reader(self, samples: Samples) -> TimbreReader:
         """`samples` are at `reading_rate`."""

@@ -1,6 +1,7 @@
 """Reading the marked channels under any speed and pitch, from one spectrogram."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,7 +9,6 @@ from wm_core.audio import Samples
 from wm_core.audio.buffer import peak
 from wm_core.models.directions import Directions
 from wm_core.models.lm import timbre
-from wm_core.models.lm.layers import Stack
 from wm_core.models.lm.mel import Array
 from wm_core.watermark.reading import Frames, Warp
 
@@ -27,7 +27,7 @@ class TimbreReader:
     budget = float("inf")
     tolerance = _PITCH_STEP / 2
 
-    def __init__(self, samples: Samples, encoder: Stack, directions: Directions) -> None:
+    def __init__(self, samples: Samples, encoder: Callable[[Array], Array], directions: Directions) -> None:
         """`samples` are at the rate of `timbre.ANALYSIS`."""
         self.seconds = len(samples) / timbre.ANALYSIS.rate
         self._encoder, self._directions = encoder, directions
