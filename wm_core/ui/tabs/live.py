@@ -19,6 +19,10 @@ _ABOUT = (
     "Play a marked clip from a phone, or from here. In a whole hour of listening, the chance of a false alarm is at "
     "most one in a million. No sound is kept."
 )
+_ACROSS_A_ROOM = (
+    "Across a room, Built-in speech or music on Robust is found soonest. A message about doubles the wait, so hold "
+    "the phone near the microphone."
+)
 _OTHER_SETTINGS = "Live listens for the built-in models at their default settings, so it will not find this clip."
 
 
@@ -31,6 +35,7 @@ class LiveTab:
                 lane = Lane("live", host, visit)
                 with Result("live", follows=True) as result:
                     self._clips = widgets.html(elem_id="live-clips")
+                widgets.html(markup.hint(_ACROSS_A_ROOM))
             with gr.Column(elem_classes="tm-main"):
                 widgets.scripted("live.js", "", elem_id="live", server_functions=[begin, hear, end])
         lane.on([result.again.click], self._offer, [], [self._clips], result=result, latest=True)
