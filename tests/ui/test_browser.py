@@ -154,6 +154,22 @@ def test_attacks_chain_undo_and_fill_the_suite_and_the_sweep(visit):
     assert curve["y"][0] > 6 > curve["y"][-1]
 
 
+def test_attack_says_what_a_message_costs_but_does_not_blame_it_for_an_enemy(visit):
+    page = visit()
+    words = page.locator("#attack-result[data-state=current] .tm-words")
+    tab(page, "Attack")
+    expect(page.locator("#attack-summary .tm-message b")).to_have_text("HELLO")
+    expect(words).not_to_contain_text("message")
+    page.get_by_role("button", name="Phone call").click()
+    expect(words).to_contain_text("A clip without a message withstands more.")
+    page.get_by_role("button", name="Clear").click()
+    page.select_option("#chain select", "telephone")
+    expect(words).to_contain_text("The message is lost.")
+    page.get_by_role("button", name="Erase").click()
+    expect(verdict(page, "attack")).to_have_text(ENEMIES["Erase"])
+    expect(words).not_to_contain_text("message")
+
+
 def test_uploads_are_read_by_content_and_refused_in_a_sentence(visit, take, tmp_path):
     page = visit()
     tab(page, "Detect")

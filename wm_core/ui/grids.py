@@ -10,7 +10,7 @@ from wm_core.watermark import Detection
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Both of shape (channels, frames). A token that was too quiet to score has no colour."""
+    """Both of shape (channels, frames). A token that was not scored has no colour."""
 
     green: NDArray[np.bool_]
     scored: NDArray[np.bool_]

@@ -53,10 +53,13 @@ def z_scores(
     places = [*range(len(channels)), len(channels) + 0.3]
     width = 0.8 / max(len(clips), 1.4)
     traces, ends, levels = [], [], []
+    label_height = 0.16 * max(max(found.z, found.z_threshold) for *_, found in clips)
     for index, (name, colour, found) in enumerate(clips):
         x = np.add(places, (index - (len(clips) - 1) / 2) * width)
         scores = [*(score.z for score in found.channels), found.z]
         text = [str(round(z)) if len(clips) > 1 else f"{z:.1f}" for z in scores]
+        if 0 < found.z_threshold - found.z < label_height:
+            text[-1] = ""  # The threshold would run through it, and read as a minus sign.
         traces.append(bars(name, x, scores, colour, width=width * 0.92, text=text, texttemplate="%{text}"))
         ends += [x[-1] - width * 0.65, x[-1] + width * 0.65, math.nan]
         levels += [found.z_threshold, found.z_threshold, math.nan]
@@ -65,7 +68,7 @@ def z_scores(
         guide = {"showlegend": False, "hoverinfo": "skip", "opacity": 0.45, "zorder": -1}
         threshold = {"line": {"color": RULE, "width": 3}, "hovertemplate": "%{y:.1f}"}  # results.css inks it.
         traces.append(line("", [-0.5, places[-1]], [needed, needed], RULE, "dot", **guide))
-        traces.append(line("Needed to detect", ends, levels, RULE, zorder=-_crosses_a_label(clips), **threshold))
+        traces.append(line("Needed to detect", ends, levels, RULE, **threshold))
     values = [z for trace in traces for z in trace["y"] if z is not None]
     span = max(*values, 4) - min(*values, 0)
     labels = channel_labels(channels, builtin, edges_hz=edges_hz)
@@ -82,12 +85,6 @@ def z_scores(
             "z-score", range=[min(values) - 0.12 * span if min(values) < 0 else 0, max(*values, 4) + 0.15 * span]
         ),
     )
-
-
-def _crosses_a_label(clips: Sequence[tuple[str, str, Detection]]) -> bool:
-    """Whether a total ends so near under its threshold that the line has to pass behind its figure."""
-    top = max(max(found.z, found.z_threshold) for *_, found in clips)
-    return any(0 < found.z_threshold - found.z < 0.18 * top for *_, found in clips)
 
 
 def token_grid(found: Detection, height: int = 175, *, edges_hz: Sequence[float] = ()) -> Figure:

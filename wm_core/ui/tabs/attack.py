@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import gradio as gr
 
 from wm_core.attacks import ATTACKS, PRESETS, parse
-from wm_core.attacks.enemies import ENEMY_KEY
+from wm_core.attacks.enemies import ENEMIES, ENEMY_KEY
 from wm_core.audio import Audio
 from wm_core.models.registry import MODELS
 from wm_core.progress import part
@@ -140,6 +140,8 @@ def _verdict(before: Detection, found: Detection, enemy: Detection | None, worn:
         text += f" The enemy's own key now finds its mark, with evidence {markup.evidence(enemy.log10_p)}."
     if found.detected and (found.speed, found.pitch) != (1, 1):
         text += f" Found at {markup.edit_found(found)}."
+    if before.message and not found.message and not any(attack in ENEMIES for attack, _ in chain):
+        text += " The message is lost." if found.detected else " A clip without a message withstands more."
     kept = markup.figure("Sound kept", f"{worn.likeness:.0%}", "timing aside" if worn.retimed else "by spectrum")
     return markup.verdict(found, _headline(before, found, worn, steps), text + found.caveat, before=before, beside=kept)
 
