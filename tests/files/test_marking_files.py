@@ -1,6 +1,9 @@
+import io
+
 import numpy as np
 import pytest
 import soundfile
+from mutagen.ogg import OggPage
 
 import wm_core
 from tests.fixtures.media import about, cover, tagged_mp3, write_media
@@ -18,6 +21,21 @@ def test_a_tagged_mp3_is_marked_onto_itself(clip, tmp_path):
     assert (marked.warnings, marked.take.receipt.scheme, marked.take.receipt.seed) == ((), "h1", 3)
     assert (about(path)["tags"]["copyright"], about(path)["pictures"]) == ("2026 Us", [cover()])
     assert wm_core.detect(path, "k", "align", receipt=marked.take.receipt).detected
+
+
+def test_an_ogg_file_with_its_headers_twice_is_read_and_marked(clip, tmp_path):
+    soundfile.write(sound := tmp_path / "sound.ogg", clip.samples, clip.sample_rate)
+    file, pages = io.BytesIO(sound.read_bytes()), []
+    while not (pages and pages[-1].last):
+        pages.append(OggPage(file))
+    pages[2].packets[:0] = OggPage.to_packets(pages[:2])
+    (path := tmp_path / "a.ogg").write_bytes(b"".join(page.write() for page in pages))
+    np.testing.assert_allclose(wm_core.load(path).samples, wm_core.load(sound).samples, atol=1e-4)
+    with pytest.warns(TokenmarkWarning, match="is cut short"):
+        wm_core.load(path.read_bytes()[:-100])
+    marked = wm_core.mark_file(path, path, "k")
+    assert (marked.ending, marked.warnings) == (".ogg", ())
+    assert wm_core.detect(path, "k", "align").detected
 
 
 def test_every_sound_track_of_a_video_is_marked(clip, tmp_path):

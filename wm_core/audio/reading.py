@@ -10,7 +10,7 @@ import numpy as np
 
 from wm_core.audio.buffer import Audio, checked, checked_rate
 from wm_core.audio.container import format_name, main_track, open_container, packets
-from wm_core.audio.sndfile import is_surely_sound, knows_better, read_sndfile
+from wm_core.audio.sndfile import is_surely_sound, knows_better, plain_family, read_sndfile
 from wm_core.audio.source import Content, Source, opened
 from wm_core.audio.stored import Stored, depth_of, subtype_of
 from wm_core.audio.truncation import is_truncated
@@ -38,7 +38,7 @@ def read_track(content: Content, index: int | None = None) -> tuple[Audio, Store
     label = content.label if index is None else f"Sound track {index + 1} of {content.label}"
     codec, packet_count = (None, 0) if is_surely_sound(content) else _survey(content, index, label)
     if codec is None or knows_better(content, codec):
-        (audio, stored), family, stated_seconds = read_sndfile(content, codec), "", 0.0
+        (audio, stored), family, stated_seconds = read_sndfile(content, codec), plain_family(content), 0.0
     else:
         with _sound_track(content, index, label) as stream:
             family, stated_seconds = format_name(stream.container), _seconds(stream.duration, stream)

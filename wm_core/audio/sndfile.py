@@ -1,4 +1,4 @@
-"""The second reader, libsndfile. FFmpeg refuses some uncompressed files, and reads others as noise without a word."""
+"""The second reader, libsndfile. FFmpeg refuses some sound files, and reads others as noise without a word."""
 
 import re
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from wm_core.audio.buffer import Audio, checked, checked_rate
+from wm_core.audio.container import open_container
 from wm_core.audio.source import Content
 from wm_core.audio.stored import DEPTHS, Stored, subtype_of
 from wm_core.errors import InputError
@@ -30,7 +31,20 @@ _SOUND_SIZE = re.compile(r"^ *(?:data|SSND|Data Size) *: (-?\d+)(?: \(should be 
 
 def plain_family(content: Content) -> str:
     """The family of a file that is of those which hold one sound track and no picture, or else empty."""
+    if _is_refused_vorbis(content):
+        return "ogg"
     return "" if content.peek(8, 4) == b"AVI " else _FAMILIES.get(content.peek(0, 4), "")
+
+
+def _is_refused_vorbis(content: Content) -> bool:
+    """Some files have their headers twice. FFmpeg does not open those, and libvorbis skips the second set."""
+    if (content.peek(0, 4), content.peek(28, 7)) != (b"OggS", b"\x01vorbis"):
+        return False
+    try:
+        with open_container(content):
+            return False
+    except InputError:
+        return True
 
 
 @contextmanager
@@ -97,6 +111,8 @@ def read_sndfile(content: Content, codec: str | None) -> tuple[Audio, Stored]:
         if padded and (samples & 0xFF).any():  # 24 bits in four bytes, and in the lower three, as ALSA records them
             samples <<= 8
         audio = checked(Audio(samples, file.samplerate), label)
+        if file.subtype == "VORBIS":
+            return audio, Stored(codec="vorbis", bit_rate=round(8 * content.size / audio.seconds), variable_rate=True)
         subtype = "PCM_24" if padded else file.subtype
         mask = re.search(r"Channel Mask *: (0x[0-9A-F]*[1-9A-F]0*)\b", file.extra_info)
         layout = mask[1] if mask else content.channel_mask

@@ -34,7 +34,7 @@ _DECODED_DEPTHS = {"u8": "8-bit", "s16": "16-bit", "s32": "24-bit", "flt": FLOAT
 @dataclass(frozen=True, kw_only=True)
 class Stored:
     codec: str = ""
-    """FFmpeg's name, or empty if libsndfile read the track."""
+    """FFmpeg's name, or empty for a track that has only a `subtype`."""
     subtype: str = ""
     """libsndfile's name, if it has one."""
     depth: str = ""
