@@ -152,6 +152,7 @@ def test_a_xet_download_counts_each_byte_once(monkeypatch):
 
 def test_cancelling_ends_a_xet_transfer(hub, monkeypatch, tmp_path):
     pytest.importorskip("hf_xet")
+    monkeypatch.setattr("huggingface_hub.constants.HF_HUB_DISABLE_XET", False)
     monkeypatch.setenv("HF_XET_CACHE", str(tmp_path / "xet"))
     (tmp_path / "file").write_bytes(bytes(1000))
     hub.repos["a/b"], hub.xet, jobs = tmp_path, True, []
