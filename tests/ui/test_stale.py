@@ -125,6 +125,23 @@ def test_random_actions_never_leave_a_stale_result_looking_current(visit, seed):
     expect(page.locator("#attack-summary q")).to_contain_text("the very end")
 
 
+def test_a_take_ordered_before_the_form_has_followed_its_model_is_current_once_it_has(visit):
+    page = visit(script=HOLD.replace("queue/join", "run/predict"))
+    page.evaluate("window.holding = true")
+    page.select_option("#model select", "builtin-speech")
+    page.wait_for_function("held.length")
+    page.click("#generate")
+    expect(page.locator("#generate-summary .tm-player")).to_have_count(2)
+    page.evaluate("window.holding = false; held.splice(0).forEach((go) => go())")
+    expect(page.locator("#model-about")).to_contain_text("draft")
+    expect(verdict(page, "generate")).to_have_text("Watermark detected", timeout=10_000)
+    delta = page.locator("#delta input[type=number]")
+    used = delta.input_value()
+    page.reload()
+    current(page, "generate")
+    expect(delta).to_have_value(used)
+
+
 def test_the_five_ways_to_a_stale_result(visit):
     page = visit(script=HOLD)
     page.evaluate("window.holding = true")

@@ -38,6 +38,8 @@ class Job:
     progress: Progress
     clips: dict[str, int] = field(default_factory=dict)
     """The numbers of the visitor's clips that the answer is about."""
+    used: dict[Any, Any] = field(default_factory=dict)
+    """By control, the values that the answer was made with, where they are not those that were sent."""
 
     def work(self) -> Work:
         work = engine.current_work(self.host, self.visit, self.progress)
@@ -90,6 +92,7 @@ class Lane:
             given = dict(zip([*inputs, *extra], values, strict=True))
             answers = handler(job, *values[: len(inputs)])
             for updates in [answers] if isinstance(answers, dict) else answers:
+                given |= job.used
                 yield result.stamped([given[c] for c in result.controls], job.clips) | updates if result else updates
 
         def once(visit: Visit, *values: Any) -> Updates:

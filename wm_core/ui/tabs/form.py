@@ -169,6 +169,12 @@ class Form:
         common |= {"audio": audio, "transcript": said or ""} if audio else {}
         return Order(prompt=prompt or "", seconds=_number(seconds), **common)
 
+    def as_ordered(self, values: Sequence[Any]) -> dict[Any, Any]:
+        """By control. An order can arrive before the form has followed its model, and then gets that model's own."""
+        sent = dict(zip(self.inputs, values, strict=True))
+        model = DEFAULT_MODEL if sent[self.source] == RECORDING else sent[self.model]
+        return sent if self._same_codec(sent[self.tuned_for], model) else sent | self._defaults(model)
+
     def showing(self, example: Example, model_before: str, message: str = "") -> Updates:
         kind = MODELS[example.model].kind
         updates = self._on_model(kind, example.model, model_before)
@@ -189,6 +195,10 @@ class Form:
         """Gamma, delta and the map carry over only between models that share a codec."""
         return self._host.model(chosen).codec == MODELS[other].codec
 
+    def _defaults(self, model: str) -> dict[Any, Any]:
+        gamma, delta = MODELS[model].gamma, usual_delta(model)
+        return {self.gamma: gamma, self.delta: delta, self.map: DEFAULT_MAP, self.tuned_for: model}
+
     def _on_map(self, model: str, chosen: str) -> float:
         return usual_delta(self._host.model(model).name, chosen)
 
@@ -207,9 +217,8 @@ class Form:
             self._named: gr.update(visible=_shown(spec.traits.has_strength)),
         }
         if not self._same_codec(tuned_for, model):
-            values = {self.gamma: spec.gamma, self.delta: usual_delta(model), self.tuned_for: model}
-            updates |= {control: gr.update(value=value) for control, value in values.items()}
-            updates[self.map] = gr.update(choices=map_choices(model), value=DEFAULT_MAP)
+            updates |= {control: gr.update(value=value) for control, value in self._defaults(model).items()}
+            updates[self.map]["choices"] = map_choices(model)
         return updates
 
 
