@@ -39,7 +39,7 @@ class Job:
     clips: dict[str, int] = field(default_factory=dict)
     """The numbers of the visitor's clips that the answer is about."""
     used: dict[Any, Any] = field(default_factory=dict)
-    """By control, the values that the answer was made with, where they are not those that were sent."""
+    """By control, values that the answer was made with. The stamp takes these in place of those that were sent."""
 
     def work(self) -> Work:
         work = engine.current_work(self.host, self.visit, self.progress)

@@ -74,6 +74,10 @@ def usual_delta(model: str, chosen: str = DEFAULT_MAP) -> float:
     return tuning.delta if tuning else spec.delta
 
 
+def _model_for(source: str, chosen: str) -> str:
+    return DEFAULT_MODEL if source == RECORDING else chosen
+
+
 def _first_prompt(kind: str) -> str:
     return next(example.prompt for example in examples() if MODELS[example.model].kind == kind)
 
@@ -155,7 +159,7 @@ class Form:
             values[:14]
         )
         message, tuned_for = values[14:] or ("", model)
-        model = example.model if example else DEFAULT_MODEL if source == RECORDING else model
+        model = example.model if example else _model_for(source, model)
         spec, options = self._host.model(model), Options(scheme=scheme)
         if self._same_codec(tuned_for, model):
             options |= Options(gamma=gamma, delta=delta, cluster_map=None if chosen == DEFAULT_MAP else chosen)
@@ -172,7 +176,7 @@ class Form:
     def as_ordered(self, values: Sequence[Any]) -> dict[Any, Any]:
         """By control. An order can arrive before the form has followed its model, and then gets that model's own."""
         sent = dict(zip(self.inputs, values, strict=True))
-        model = DEFAULT_MODEL if sent[self.source] == RECORDING else sent[self.model]
+        model = _model_for(sent[self.source], sent[self.model])
         return sent if self._same_codec(sent[self.tuned_for], model) else sent | self._defaults(model)
 
     def showing(self, example: Example, model_before: str, message: str = "") -> Updates:

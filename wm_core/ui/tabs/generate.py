@@ -96,8 +96,9 @@ class GenerateTab:
 
     def _generate(self, job: Job, *values: Any) -> Updates:
         work = job.visit.adopt(engine.produce(job.host, self.form.order(*values), job.progress)[0])
-        job.used.update(self.form.as_ordered(values))
-        job.visit.form, job.clips["take"] = tuple(job.used.values()), work.number
+        ordered = self.form.as_ordered(values)
+        job.used.update(ordered)
+        job.visit.form, job.clips["take"] = tuple(ordered.values()), work.number
         return self._shown(work)
 
     def _restore(self, job: Job) -> Updates:
