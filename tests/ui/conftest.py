@@ -60,7 +60,7 @@ def visit(browser, server):
     """`visit()` is a new visitor's page. An error in its console, or a request to another host, fails the test."""
     contexts, faults = [], []
 
-    def open_page(url=server.url, width=1280, height=720, browser=browser, script=""):
+    def open_page(url=server.url, width=1280, height=720, browser=browser, script="", late_fonts=False):
         contexts.append(browser.new_context(viewport={"width": width, "height": height}))
         page = contexts[-1].new_page()
         page.set_default_timeout(60_000)
@@ -78,8 +78,15 @@ def visit(browser, server):
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda asked: asked.url.startswith((url, "data:", "blob:")) or faults.append(asked.url))
         page.add_init_script(script)
-        page.goto(url)
+        held = []
+        if late_fonts:
+            page.route("**/*.woff2", lambda route: held.append(route))
+        page.goto(url, wait_until="domcontentloaded" if late_fonts else "load")
         page.wait_for_selector(".tm-ready")
+        if late_fonts:
+            assert held
+            page.unroute("**/*.woff2")  # This lets the held requests go.
+            page.wait_for_function("document.fonts.status === 'loaded'")
         return page
 
     yield open_page

@@ -1,5 +1,7 @@
 """The controls, by keyboard and under hasty hands."""
 
+import pytest
+
 from tests.fixtures.page import expect, tab, verdict
 
 COUNT_MICROPHONES = """{
@@ -49,6 +51,16 @@ def test_the_keyboard_alone_generates_attacks_and_keeps_its_place(visit):
     press("Enter")
     expect(page.get_by_label("Remove High-pass")).to_be_focused()
     expect(verdict(page, "attack")).to_have_text("It survived the high-pass attack")
+
+
+@pytest.mark.parametrize(("width", "rows"), [(320, 2), (390, 1), (901, 1), (1024, 1)])
+def test_every_tab_is_in_view_though_the_font_comes_late(visit, width, rows):
+    page = visit(width=width, late_fonts=True)
+    tabs = page.get_by_role("tab").all()
+    assert len(tabs) == 6
+    assert len({one.bounding_box()["y"] for one in tabs}) == rows
+    for one in tabs:
+        expect(one).to_be_in_viewport(ratio=0.99)
 
 
 def test_hasty_hands_lose_nothing_and_leave_no_microphone_on(visit):

@@ -30,7 +30,8 @@ def assemble(host: Host) -> gr.Blocks:
         visit = gr.State(Visit())
         icon = (STATIC / "icon.svg").read_text("utf-8")
         widgets.html(_HEADER.format(icon=icon, paper=markup.PAPER), elem_id="header")
-        with gr.Tabs(elem_id="tabs"):
+        # Gradio's overflow menu measures the tabs in the fallback font if ours is late, and then keeps some hidden.
+        with gr.Tabs(elem_id="tabs", overflow_behavior="wrap"):
             with gr.Tab("Generate", elem_id="generate-tab"):
                 generate = GenerateTab(host, visit)
             with gr.Tab("Listen", elem_id="listen-tab") as tab:

@@ -15,7 +15,7 @@ window.tokenmark = (() => {
     return remembered("visitor") ?? remembered("visitor", random.join(""));
   }
 
-  const TABS = '#tabs [role="tab"], #tabs .overflow-dropdown button';
+  const TABS = '#tabs [role="tab"]';
 
   function open(name) {
     [...document.querySelectorAll(TABS)].find((tab) => tab.textContent.trim() === name)?.click();
