@@ -129,6 +129,14 @@ class Tester:
             return np.zeros(size)
         return _sums(m.cluster[channel], m.share[channel] * m.usage[channel, :, None], size)
 
+    def rows(self, channel: int, count: int) -> NDArray[np.intp]:
+        """Which of `count` rows hold a channel's tokens and their rivals: see `Frames`.
+
+        A rival stands for all the tokens that sound like it, so it counts only where confusions say which those are.
+        """
+        rows = np.arange(channel, count, len(self.marker.sizes))
+        return rows[:1] if self.membership.usage is None else rows
+
     def cells(self, tokens: NDArray[np.integer], reliability: NDArray[np.floating], phase: int = 0) -> list[Cells]:
         """The cells of each marked channel. Both arrays have shape (channels, frames)."""
         contexts, index = self.contexts(tokens, phase)
@@ -142,23 +150,26 @@ class Tester:
     ) -> Iterator[tuple[int, NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]]:
         """Each marked channel, with the context, cluster and weight of its cells. `index` is each frame's context."""
         for channel in self.scheme.channels:
-            read, trust = tokens[channel, self.scheme.h :], reliability[channel, self.scheme.h :]
-            row, cluster, weight = self._weights(channel, read, trust, index, contexts)
+            own = np.s_[self.rows(channel, len(tokens)), self.scheme.h :]
+            row, cluster, weight = self._weights(channel, tokens[own], reliability[own], index, contexts)
             weight = _capped(weight) * self.membership.counts(channel)
             yield channel, row, cluster, weight * is_pilot(row) if self.pilots_only else weight
 
     def _weights(
         self, channel: int, read: NDArray[np.integer], trust: NDArray[np.floating], index: NDArray[np.intp], rows: int
     ) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]:
-        """Context, cluster and weight of each cell: its count less its expected count. The key plays no part."""
+        """Context, cluster and weight of each cell: its count less its expected count. The key plays no part.
+
+        `read` and `trust` have shape (rows, frames). Where there are rivals, they are the expected count.
+        """
         cluster, size = self.membership.cluster[channel, read], self.marker.sizes[channel]
-        count = self.membership.share[channel, read] * trust[:, None]
+        count = self.membership.share[channel, read] * trust[..., None]
         if self.scheme.context == "h0":
             weight = _sums(cluster, count, size) - count.sum() * self.usual_share(channel)
             return np.zeros(size, np.intp), np.arange(size), weight
 
         seen = np.flatnonzero(np.bincount(cluster.ravel(), minlength=size))
-        if rows * len(seen) > _LARGEST_CENTRED:  # so sparse that every expected count is near zero
+        if len(read) > 1 or rows * len(seen) > _LARGEST_CENTRED:  # or so sparse that every expected count is near zero
             cell, inverse = np.unique(index[:, None] * size + cluster, return_inverse=True)
             return cell // size, cell % size, _sums(inverse, count, len(cell))
         column = np.searchsorted(seen, np.arange(size))[cluster]

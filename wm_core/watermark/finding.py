@@ -51,5 +51,7 @@ class Survey:
         return self.best().log10_p
 
     def seconds(self, piece: Piece) -> tuple[float, float]:
+        if (edges := self.frames.edges) is not None:
+            return float(edges[piece.start]), float(edges[piece.stop])
         shift = piece.offset / len(self.frames.tokens)
         return (piece.start + shift) * self.frame_seconds, (piece.stop + shift) * self.frame_seconds

@@ -1,7 +1,8 @@
 """What the search asks of a clip: its tokens, as they would be if an edit were undone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +18,16 @@ class Warp:
 
 @dataclass(frozen=True)
 class Frames:
-    """Both of shape (offsets, channels, frames). Reliability runs from 0 to about 1, and knows nothing of the key."""
+    """Both of shape (offsets, channels, frames). Reliability runs from 0 to about 1, and knows nothing of the key.
+
+    A reader that can tell which tokens the model chose among adds further sets of rows, each with one row for every
+    channel. These rivals have negative reliability: a token that won against green rivals is no sign of the mark.
+    """
 
     tokens: NDArray[np.integer]
     reliability: NDArray[np.float32]
+    edges: NDArray[np.float64] | None = None
+    """The second at which each frame begins and the last one ends, where frames are not evenly spaced from 0."""
 
 
 class Reader(Protocol):
@@ -38,3 +45,12 @@ class Reader(Protocol):
 
         Frame t of offset o begins at start + (t + o / offsets) * frame_seconds / warp.speed.
         """
+
+
+@runtime_checkable
+class SelfTimed(Protocol):
+    """A `Reader` that finds its frames in the sound, without the key, so that no speeds need to be searched."""
+
+    @property
+    def warps(self) -> Sequence[Warp]:
+        """All that is left to try besides `Warp()`."""

@@ -113,4 +113,6 @@ def _trace(survey: Survey, findings: list[Finding]) -> Trace:
     sums = np.pad(np.cumsum([score, variance], axis=1), ((0, 0), (1, 0)))
     score, variance = sums[:, np.minimum(t + reach + 1, length)] - sums[:, np.maximum(t - reach, 0)]
     times = survey.seconds(Piece(pieces[0].offset, 0, 0, 0))[0] + (t + 0.5) * survey.frame_seconds
+    if frames.edges is not None:
+        times = (frames.edges[:-1] + frames.edges[1:]) / 2
     return Trace(times, green, reliability, score / np.sqrt(np.maximum(variance, 1e-3)))

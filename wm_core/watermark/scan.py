@@ -46,7 +46,6 @@ class Scanner:
     def __init__(self, tester: Tester) -> None:
         self.tester = tester
         scheme, membership = tester.scheme, tester.membership
-        self._rows = np.array(scheme.channels)
         variances, tables = [], []
         for channel in scheme.channels:
             cluster, share = membership.cluster[channel], membership.share[channel]
@@ -74,22 +73,24 @@ class Scanner:
 
     def scan(self, frames: Frames) -> Scan:
         scheme = self.tester.scheme
-        offsets, _, length = frames.tokens.shape
+        offsets, count, length = frames.tokens.shape
+        own = np.array([self.tester.rows(channel, count) for channel in scheme.channels])
         score = np.zeros((offsets, length, scheme.phases), np.float32)
         variance = np.zeros((offsets, length), np.float32)
-        first_row = np.arange(len(self._rows)) * self.tester.marker.vocabulary
+        first_row = np.arange(len(own))[:, None] * self.tester.marker.vocabulary
         for start in range(scheme.h, length, _BLOCK):
             block = slice(start, min(start + _BLOCK, length))
-            rows = frames.tokens[:, self._rows, block].transpose(0, 2, 1) + first_row
-            trust = frames.reliability[:, self._rows, block].transpose(0, 2, 1)
-            variance[:, block] = (self._variance.take(rows) * trust * trust).sum(axis=2)
+            rows = frames.tokens[:, own, block].transpose(0, 3, 1, 2) + first_row
+            trust = frames.reliability[:, own, block].transpose(0, 3, 1, 2)
+            variance[:, block] = _variance(rows, trust, self._variance.take(rows)).sum(axis=2)
             if self._table is None:
                 for offset in range(offsets):
                     read = np.s_[offset, :, start - scheme.h : block.stop]
                     by_token, _ = token_scores(self.tester, frames.tokens[read], frames.reliability[read])
                     score[offset, block, 0] = by_token.sum(axis=0)
                 continue
-            by_context = _weighted_sums(rows, trust, self._table)
+            flat = (offsets, -1, own.size)
+            by_context = _weighted_sums(rows.reshape(flat), trust.reshape(flat), self._table)
             # Under phase p, frame t has context (t + p) mod P.
             turned = sliding_window_view(np.concatenate([by_context, by_context], axis=2), scheme.phases, axis=2)
             t = np.arange(block.stop - start)
@@ -117,16 +118,26 @@ def token_scores(
     contexts, index = tester.contexts(tokens, phase)
     score, variance = np.zeros((2, len(scheme.channels), len(index)), np.float32)
     for row, channel in enumerate(scheme.channels):
-        read, trust = tokens[channel, scheme.h :], reliability[channel, scheme.h :] * membership.counts(channel)
+        own = np.s_[tester.rows(channel, len(tokens)), scheme.h :]
+        read, trust = tokens[own], reliability[own]
         green, share = tester.green(channel, contexts), membership.share[channel, read]
         usual = green.mean(axis=1, dtype=np.float32)[index, None] if scheme.h == 0 else np.float32(scheme.gamma)
-        score[row] = ((green[index[:, None], membership.cluster[channel, read]] - usual) * share).sum(axis=1) * trust
-        variance[row] = _spread(tester, channel, share) * np.square(reliability[channel, scheme.h :])
+        coins = ((green[index[:, None], membership.cluster[channel, read]] - usual) * share).sum(axis=2)
+        score[row] = (coins * trust).sum(axis=0) * membership.counts(channel)
+        variance[row] = _variance(read.T, trust.T, _spread(tester, channel, share).T)
     return score, variance
 
 
+def _variance(tokens: NDArray[np.integer], trust: NDArray[np.floating], spread: NDArray[np.float32]) -> np.ndarray:
+    """Of the sum along the last axis, which holds a token and its rivals. Equal tokens there share their coins."""
+    if tokens.shape[-1] == 1:
+        return (spread * trust * trust)[..., 0]
+    shared = ((tokens[..., None] == tokens[..., None, :]) * trust[..., None, :]).sum(axis=-1)
+    return (spread * trust * shared).sum(axis=-1)
+
+
 def _spread(tester: Tester, channel: int, share: NDArray[np.float32]) -> NDArray[np.float32]:
-    """The variance without a mark of the score of tokens that have these (tokens, candidates) shares."""
-    spread = np.square(share).sum(axis=1) - np.square(share.sum(axis=1)) / tester.marker.sizes[channel]
+    """The variance without a mark of the score of tokens that have these (..., candidates) shares."""
+    spread = np.square(share).sum(axis=-1) - np.square(share.sum(axis=-1)) / tester.marker.sizes[channel]
     gamma = tester.scheme.gamma
     return np.maximum(spread, 0) * np.float32(gamma * (1 - gamma) * tester.membership.counts(channel) ** 2)

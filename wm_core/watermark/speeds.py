@@ -1,13 +1,14 @@
 """The grid of speeds and pitches, and a coarse-to-fine walk over it that proposes where to look."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from wm_core.progress import Progress
 from wm_core.watermark.drift import best_drift, without_drift
-from wm_core.watermark.reading import Reader, Warp
+from wm_core.watermark.reading import Reader, SelfTimed, Warp
 from wm_core.watermark.scan import Scan, Scanner
 
 STEPS = 2000
@@ -29,6 +30,8 @@ _REFINING_READS = 6
 _BETTER = 1.03
 """By this factor a drift must raise z to be more than luck."""
 _CLEAR_Z, _HOPEFUL_Z = 8.5, 5.5
+_UNMISTAKABLE_Z = 12.0
+"""The channels that a warp leaves alone, such as drums, can give a clear z under the wrong one, but hardly this."""
 _NEEDED_Z = 7.5
 """A warp whose z over the whole clip would stay below this cannot pay for the grid."""
 _NUDGE_FRAMES, _SLIP_FRAMES = 48, 1.0
@@ -38,6 +41,8 @@ _UNTOUCHED_Z = 0.9
 
 def grid_size(reader: Reader) -> int:
     """How many warps `propose` could return."""
+    if isinstance(reader, SelfTimed):
+        return len(reader.warps)
     return 2 * (FASTEST - SLOWEST) + reader.pitch_shifts * len(PITCHES)
 
 
@@ -53,6 +58,8 @@ def propose(reader: Reader, scanner: Scanner, progress: Progress, near: float | 
 
     A wrong speed drifts out of step, and the sooner the longer the audio, so the clip is taken a window at a time.
     """
+    if isinstance(reader, SelfTimed):
+        return Proposals(_best_listed(reader, reader.warps, scanner), True)
     starts, length = _windows(reader, near)
     ranked: dict[Warp, float] = {}
     # Without the clock, repeats can make a quick z large at every speed, so none is reason to stop.
@@ -87,11 +94,28 @@ def propose(reader: Reader, scanner: Scanner, progress: Progress, near: float | 
     return result(True)
 
 
+def _best_listed(reader: Reader, warps: Sequence[Warp], scanner: Scanner) -> list[Warp]:
+    """The best of a reader's own warps, if it is hopeful and reads better than the clip as it is."""
+
+    def quick_z(warp: Warp) -> float:
+        return max(float(scan.z().max()) for scan in scanner.views(reader.read(warp, reader.offsets)))
+
+    best, least = [], max(_HOPEFUL_Z, quick_z(Warp()))
+    for warp in warps:
+        if least >= _UNMISTAKABLE_Z:
+            break
+        if (z := quick_z(warp)) > least:
+            best, least = [warp], z
+    return best
+
+
 def off_speed(reader: Reader, scanner: Scanner, near: float, scans: list[Scan] | None = None) -> bool:
     """Whether the window around a second reads better a little faster, slower, higher or lower than it is.
 
     `scans` are the whole clip's at its own speed, if they are at hand.
     """
+    if isinstance(reader, SelfTimed):
+        return True  # Its few warps cost no more to try than to rule out.
     (start,), length = _windows(reader, near)
     frames = slice(round(start / reader.frame_seconds), round((start + length) / reader.frame_seconds))
     scans = [scan.part(frames) for scan in scans or scanner.views(reader.read(Warp(), reader.offsets))]
