@@ -14,7 +14,7 @@ def public_names():
     found = {}
     for path in sorted(package.rglob("*.py")):
         name = ".".join(path.relative_to(package.parent).with_suffix("").parts).removesuffix(".__init__")
-        if path.stem == "__main__":
+        if "._" in name:
             continue
         module = import_module(name)
         names = {*_defined(ast.parse(path.read_text("utf-8")).body), *getattr(module, "__all__", ())}

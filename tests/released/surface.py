@@ -1,6 +1,6 @@
 """Print what the Tokenmark on the path offers, as JSON. With no argument, that is a new release's surface.json.
 
-python -m tests.released.surface [names] [commands] [fields] [routes]
+python -m tests.released.surface [names] [commands] [defaults] [fields] [routes]
 """
 
 import contextlib
@@ -31,6 +31,11 @@ def commands():
         lines = {flag: shortest + _words(action, [flag]) for action in actions for flag in action.option_strings}
         found[name] = {"": shortest} | lines
     return found
+
+
+def defaults():
+    """For each command, what its shortest line leaves each setting at."""
+    return {name: vars(command_parsers()[name].parse_args(lines[""])) for name, lines in commands().items()}
 
 
 def _words(action, flag):
@@ -104,7 +109,7 @@ def _as_text(value, indent=""):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {"names": public_names, "commands": commands, "fields": fields, "routes": routes}
+    parts = {"names": public_names, "commands": commands, "defaults": defaults, "fields": fields, "routes": routes}
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         os.environ["TOKENMARK_HOME"] = folder
         print(_as_text({name: parts[name]() for name in sys.argv[1:] or parts}))

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.released.signatures import breaks, look_up, parameters
-from tests.released.surface import command_parsers
+from tests.released.surface import command_parsers, defaults
 
 HERE = Path(__file__).parent
 RELEASES = {path.parent.name: json.loads(path.read_text()) for path in sorted(HERE.glob("*/surface.json"))}
@@ -17,7 +17,7 @@ NEEDS_TORCH = {"wm_core.models.processor"}
 
 
 def each(part):
-    cases = [(release, name, value) for release, surface in RELEASES.items() for name, value in surface[part].items()]
+    cases = [(release, *case) for release, surface in RELEASES.items() for case in surface.get(part, {}).items()]
     assert cases
     return pytest.mark.parametrize(("name", "released"), [pytest.param(n, v, id=f"{r}/{n}") for r, n, v in cases])
 
@@ -45,6 +45,12 @@ def test_a_command_keeps_its_flags(name, released):
     assert set(released) - {""} <= {flag for action in command._actions for flag in action.option_strings}
     for line in released.values():
         command.parse_args(line)
+
+
+@each("defaults")
+def test_a_command_keeps_its_defaults(name, released):
+    present = defaults()[name]
+    assert {setting: present[setting] for setting in released} == released
 
 
 @each("fields")
