@@ -15,10 +15,10 @@ PACKAGE = ROOT / "wm_core"
 LAYERS = [
     {"errors", "progress", "limits", "storage", "shipped", "moved"},
     {"watermark", "audio", "weights"},
-    {"drafts", "strengths"},
+    {"drafts"},
     {"models", "attacks"},
     {"clusters"},
-    {"receipt", "settings", "catalogue", "api", "detector", "readback", "listener", "fitting"},
+    {"receipt", "settings", "catalogue", "api", "detection", "fitting"},
     {"files", "evaluation"},
     {"ui"},
     {"cli"},

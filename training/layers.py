@@ -1,4 +1,4 @@
-"""The one kind of layer that all the networks use. `wm_core/models/lm/layers.py` is its twin on numpy."""
+"""The one kind of layer that all the networks use. `wm_core/models/layers.py` is its twin on numpy."""
 
 import torch
 from torch import nn

@@ -13,9 +13,9 @@ import numpy as np
 
 from wm_core.audio import Samples
 from wm_core.models import registry
+from wm_core.models.layers import Parameters
 from wm_core.models.lm import generator, timbre, vocoder
 from wm_core.models.lm.codec import SPEECH_FILE
-from wm_core.models.lm.layers import Parameters
 from wm_core.models.lm.network import LanguageModel
 from wm_core.models.lm.sampler import sample
 from wm_core.models.lm.speech_codec import SpeechCodec

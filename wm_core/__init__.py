@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from wm_core.api import Take, detect, generate, mark
     from wm_core.attacks import attack
     from wm_core.audio import Audio, load, save
+    from wm_core.detection.listener import Listener
     from wm_core.files import mark_file
     from wm_core.fitting import fit
-    from wm_core.listener import Listener
     from wm_core.receipt import Receipt
     from wm_core.watermark import Detection
 
@@ -43,9 +43,9 @@ _HOMES = {
     "api": ("Take", "detect", "generate", "mark"),
     "attacks": ("attack",),
     "audio": ("Audio", "load", "save"),
+    "detection.listener": ("Listener",),
     "files": ("mark_file",),
     "fitting": ("fit",),
-    "listener": ("Listener",),
     "receipt": ("Receipt",),
     "watermark": ("Detection",),
 }
@@ -57,7 +57,7 @@ def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return moved.attribute(__name__, name)
 
 
 def __dir__() -> list[str]:

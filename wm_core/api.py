@@ -5,18 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
-from wm_core import strengths
 from wm_core.audio import Audio, checked, load
 from wm_core.audio.source import Source
-from wm_core.detector import Detector
+from wm_core.detection.detector import Detector
+from wm_core.detection.readback import shortcoming
 from wm_core.errors import InputError, TokenmarkWarning
 from wm_core.limits import check_prompt, limits
-from wm_core.models import registry
+from wm_core.models import registry, strengths
 from wm_core.models.choices import Choices
 from wm_core.models.protocols import Rendering, Request, Tokens, marking
 from wm_core.models.reencoding import BUDGET
 from wm_core.progress import Progress, part, silent
-from wm_core.readback import shortcoming
 from wm_core.receipt import Receipt
 from wm_core.settings import Options, Settings
 from wm_core.storage import StrPath

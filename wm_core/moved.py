@@ -5,6 +5,7 @@ To move a released module, add a line to `MOVED`, and see that its old package c
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
@@ -12,6 +13,7 @@ from types import CodeType, ModuleType
 from typing import Any
 
 MOVED = {
+    "detector": "detection.detector",
     "evaluation.appendices": "evaluation.report.method_sections",
     "evaluation.awkward": "evaluation.clips.awkward",
     "evaluation.clustering": "evaluation.parts.clusters",
@@ -44,6 +46,7 @@ MOVED = {
     "evaluation.timing": "evaluation.measures.timed_jobs",
     "evaluation.trials": "evaluation.measures.trials",
     "evaluation.workers": "evaluation.harness.workers",
+    "listener": "detection.listener",
     "models.bark": "models.outside.bark",
     "models.builtin": "models.guided",
     "models.builtin.corpus": "drafts.corpus",
@@ -52,17 +55,23 @@ MOVED = {
     "models.codecs": "models.outside.codecs",
     "models.cosyvoice3": "models.outside.cosyvoice3",
     "models.cosyvoice_checkout": "models.outside.cosyvoice_checkout",
+    "models.guided.outlook": "models.guided.expected_scores",
+    "models.lm.layers": "models.layers",
     "models.moshi": "models.outside.moshi",
     "models.musicgen": "models.outside.musicgen",
+    "models.public": "models.keyless",
     "models.sampling": "models.outside.sampling",
     "models.spark_tts": "models.outside.spark_tts",
     "models.torchaudio_import": "weights.torchaudio_import",
+    "readback": "detection.readback",
+    "strengths": "models.strengths",
     "ui.figures_method": "ui.figures.method",
     "ui.fit_panel": "ui.tabs.fit_panel",
     "ui.form": "ui.tabs.form",
     "ui.gpu": "ui.server.gpu",
     "ui.heap": "ui.server.heap",
     "ui.host": "ui.server.host",
+    "ui.lane": "ui.jobs",
     "ui.notices": "ui.server.notices",
     "ui.routes": "ui.server.routes",
     "ui.scratch": "ui.server.scratch",
@@ -73,6 +82,16 @@ MOVED = {
     "ui.tab_generate": "ui.tabs.generate",
     "ui.tab_how": "ui.tabs.how",
     "ui.tab_listen": "ui.tabs.listen",
+    "watermark.carried": "watermark.search.messages",
+    "watermark.decoding": "watermark.search.decoding",
+    "watermark.drift": "watermark.search.drift",
+    "watermark.finding": "watermark.search.hypotheses",
+    "watermark.live": "watermark.search.live",
+    "watermark.locate": "watermark.search.spans",
+    "watermark.report": "watermark.search.report",
+    "watermark.scan": "watermark.search.scan",
+    "watermark.speeds": "watermark.search.speeds",
+    "watermark.surveying": "watermark.search.alignments",
 }
 """Old path to present path, both below `wm_core`. A package takes along those of its modules that have no line."""
 
@@ -84,7 +103,7 @@ def present_path(name: str) -> str:
     old = name.removeprefix(_ROOT) if name.startswith(_ROOT) else ""
     while old and old not in MOVED:
         old = old.rpartition(".")[0]
-    return name.replace(_ROOT + old, _ROOT + MOVED[old], 1) if old else name
+    return present_path(name.replace(_ROOT + old, _ROOT + MOVED[old], 1)) if old else name
 
 
 def install() -> None:
@@ -93,18 +112,18 @@ def install() -> None:
         sys.meta_path.insert(0, _Finder)
 
 
-def keep_attributes(package: str) -> None:
-    """Let `package.old_name` give the module that has left it, imported on first use."""
+def keep_attributes(module: str) -> None:
+    """Let `module.old_name` give what has left it, imported on first use."""
+    # Set from outside, so that a type checker still refuses names that the module does not have.
+    vars(sys.modules[module])["__getattr__"] = partial(attribute, module)
 
-    def attribute(name: str) -> ModuleType:
-        for old in MOVED:
-            parent, _, child = (_ROOT + old).rpartition(".")
-            if child == name and present_path(parent) == package:
-                return import_module(_ROOT + old)
-        raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
-    # Set from outside, so that a type checker still refuses names that the package does not have.
-    vars(sys.modules[package])["__getattr__"] = attribute
+def attribute(module: str, name: str) -> Any:
+    for old in MOVED:
+        parent, _, child = (_ROOT + old).rpartition(".")
+        if child == name and present_path(parent) == module:
+            return import_module(_ROOT + old)
+    raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
 
 class _Finder:

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wm_core.watermark import CONTEXTS, Tester, score_tokens
-from wm_core.watermark.report import paper_count
+from wm_core.watermark.search.report import paper_count
 
 _rng = np.random.default_rng(0)
 SEQUENCES = {

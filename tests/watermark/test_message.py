@@ -9,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wm_core import InputError
-from wm_core.watermark import Tester, carried, message
-from wm_core.watermark.decoding import WRONG, Attempts, Decoder
+from wm_core.watermark import Tester, message
 from wm_core.watermark.reading import Frames
 from wm_core.watermark.search import detect
+from wm_core.watermark.search import messages as carried
+from wm_core.watermark.search.decoding import WRONG, Attempts, Decoder
 
 TEXTS = st.text(message.ALPHABET, min_size=1, max_size=6).filter(str.strip)
 

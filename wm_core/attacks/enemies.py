@@ -7,8 +7,8 @@ from wm_core.attacks.spec import Attack, Context
 from wm_core.audio import Audio, Samples
 
 if TYPE_CHECKING:
+    from wm_core.models.keyless import Suspect
     from wm_core.models.protocols import ModelSpec
-    from wm_core.models.public import Suspect
 
 ENEMY_KEY = "tokenmark-enemy"
 """What `overwrite` marks with, so that its mark can be looked for."""
@@ -20,7 +20,7 @@ def erase(samples: Samples, rate: int, strength: float, context: Context) -> Sam
 
 
 def overwrite(samples: Samples, rate: int, strength: float, context: Context) -> Samples:
-    from wm_core.models.public import released_clusters
+    from wm_core.models.keyless import released_clusters
     from wm_core.watermark import Scheme, Watermarker
 
     def edit(spec: "ModelSpec", suspect: "Suspect") -> Audio:

@@ -14,7 +14,7 @@ from wm_core.storage import reason
 
 def listen(arguments: Namespace) -> None:
     from wm_core.audio.stream import follow
-    from wm_core.listener import Listener
+    from wm_core.detection.listener import Listener
 
     options, secrets = given(arguments, "model", "alpha", *WATERMARK), keys(arguments)
     listener = Listener(secrets, 48_000, **options)  # so that a mistake shows before any sound has come

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wm_core.audio import Audio, Samples
-from wm_core.models.public import Suspect
+from wm_core.models.keyless import Suspect
 from wm_core.watermark import Watermarker
 
 

@@ -16,7 +16,7 @@ from wm_core.ui.grids import Grid
 from wm_core.ui.server import scratch
 from wm_core.watermark import Key, Tester, Watermarker
 from wm_core.watermark.reading import Warp
-from wm_core.watermark.report import SCORED
+from wm_core.watermark.search.report import SCORED
 
 _CANDIDATES = 3
 _FIRST_FRAMES = 30

@@ -8,7 +8,7 @@ from wm_core.models.guided import bands
 from wm_core.models.guided.decoder import Draft
 from wm_core.models.guided.generators import load_codec
 from wm_core.models.guided.steering import Grid, steer
-from wm_core.strengths import STRENGTHS
+from wm_core.models.strengths import STRENGTHS
 
 
 def evidence(audio, *attacks):

@@ -27,7 +27,7 @@ def write_chords(bars: list[Bar], part: Part, style: Style, centre: int) -> list
     pitches: tuple[int, ...] = ()
     harmony = None
     for bar in bars:
-        for beat, length, symbol in _bar_strokes(bar, part, style):
+        for beat, length, symbol in bar_strokes(bar, part, style):
             if bar.chord_at(beat) != harmony:
                 harmony = bar.chord_at(beat)
                 pitches = voicing(harmony, centre, pitches)
@@ -54,7 +54,7 @@ def write_bass(bars: list[Bar], part: Part, style: Style) -> list[Note]:
     notes = []
     harmony = None
     for bar, following in zip(bars, [*bars[1:], bars[-1]], strict=True):
-        for beat, length, symbol in _bar_strokes(bar, part, style):
+        for beat, length, symbol in bar_strokes(bar, part, style):
             if bar.chord_at(beat) != harmony or bar.section == "ending":
                 symbol = "r"
             harmony = bar.chord_at(beat)
@@ -107,7 +107,7 @@ def _window(pattern: str, bar: Bar, style: Style) -> list[tuple[float, float, st
     return [(b - offset, length, symbol) for b, length, symbol in strokes(pattern) if 0 <= b - offset < bar.beats]
 
 
-def _bar_strokes(bar: Bar, part: Part, style: Style) -> Iterator[tuple[float, float, str]]:
+def bar_strokes(bar: Bar, part: Part, style: Style) -> Iterator[tuple[float, float, str]]:
     """A bar's strokes. A note held over a change of chord is struck again, and the ending is one long stroke."""
     if bar.section == "ending":
         yield 0, bar.beats, "P" if "P" in part.verse else "D" if INSTRUMENTS[part.instrument].decays else "x"

@@ -29,7 +29,7 @@ _GESTURES = (
     (3, -1, -1),
     (-2, 1),
 )
-_CLOSES = {3: ("x---------..", "x---x-----.."), 4: ("x-x-x-------....", "x---x---------..", "x-----x-------..")}
+CLOSES = {3: ("x---------..", "x---x-----.."), 4: ("x-x-x-------....", "x---x---------..", "x-----x-------..")}
 _REACH = 9  # Semitones either side of the instrument's centre.
 _NEVER = 1e6
 
@@ -77,8 +77,8 @@ def _theme(style: Style, brief: bool, rng: random.Random) -> list[tuple[str, _Mo
     """(letter, motif, height) for each of eight bars. A brief piece repeats its motif at once."""
     motifs = {letter: _motif(rhythm, rng) for letter, rhythm in zip("abc", rng.sample(style.rhythms, 3), strict=True)}
     motifs["i"] = replace(motifs["a"], moves=tuple(-move for move in motifs["a"].moves))
-    motifs[","] = _Motif(rng.choice(_CLOSES[style.beats]), rng.choice(((1, 1), (-1, -1), (1, -1))))
-    motifs["."] = _Motif(rng.choice(_CLOSES[style.beats]), (-1, -1))
+    motifs[","] = _Motif(rng.choice(CLOSES[style.beats]), rng.choice(((1, 1), (-1, -1), (1, -1))))
+    motifs["."] = _Motif(rng.choice(CLOSES[style.beats]), (-1, -1))
     period = rng.choice(_PERIODS[:2] if brief else _PERIODS)
     return [(letter, motifs[letter], height) for letter, height in zip(period, rng.choice(_ARCHES), strict=True)]
 

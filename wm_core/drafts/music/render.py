@@ -6,6 +6,7 @@ import io
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wm_core.audio import Audio, Samples
 from wm_core.audio.limiter import limit_peaks
@@ -36,10 +37,7 @@ def render(score: Score) -> Audio:
 
 def stem(score: Score, part: Part) -> Samples:
     """One part, with a `loudness` in proportion to its level."""
-    import midirenderer
-
-    wave = midirenderer.render_wave_from(_sound_font(), _midi(score, part))
-    stereo = np.frombuffer(wave, "<i2", offset=wave.index(b"data") + 8).reshape(-1, 2)
+    stereo = play_midi(_midi(score, part))
     count = round(score.seconds * SAMPLE_RATE)
     samples = np.add(stereo[:count, 0], stereo[:count, 1], dtype=np.float32)
     if score.style.cutoff_hz:
@@ -53,6 +51,14 @@ def stem(score: Score, part: Part) -> Samples:
         samples[:end] *= np.resize(duck, end)
     samples *= 10 ** (part.level_db / 20) / max(loudness(samples), 1.0)
     return samples
+
+
+def play_midi(file: bytes) -> NDArray[np.int16]:
+    """A MIDI file on the sound font, shape (samples, 2)."""
+    import midirenderer
+
+    wave = midirenderer.render_wave_from(_sound_font(), file)
+    return np.frombuffer(wave, "<i2", offset=wave.index(b"data") + 8).reshape(-1, 2)
 
 
 def loudness(samples: Samples) -> float:

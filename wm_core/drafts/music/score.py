@@ -32,7 +32,7 @@ def write_score(reading: Reading, band: tuple[Part, ...], seconds: float, seed: 
     """The same reading, length and seed always give the same score."""
     style = STYLES[reading.style]
     rng = random.Random(f"{seed} {reading}")
-    tonic = _pitch_class(reading.key) if reading.key else rng.randrange(12)
+    tonic = pitch_class(reading.key) if reading.key else rng.randrange(12)
     bars = plan(style, tonic, reading.minor, reading.tempo, seconds, rng)
     centre = INSTRUMENTS[band[0].instrument].centre
     tune = write_melody(bars, style, tonic, reading.minor, centre, rng)
@@ -70,12 +70,12 @@ def write_score(reading: Reading, band: tuple[Part, ...], seconds: float, seed: 
     return Score(style, reading.tempo, seconds, tonic, bars, written, played)
 
 
-def _pitch_class(key: str) -> int:
+def pitch_class(key: str) -> int:
     return (MAJOR["CDEFGAB".index(key[0])] + key[1:].count("#") - key[1:].count("b")) % 12
 
 
 def _perform(note: Note, part: Part, style: Style, tempo: int, force: float, rng: random.Random) -> Note:
-    start, end = _swung(note.start, style), _swung(note.start + note.length, style)
+    start, end = swung(note.start, style), swung(note.start + note.length, style)
     looseness = style.looseness_s * tempo / 60 * (0.5 if part.role in ("drums", "bass") else 1)
     start = max(start + rng.uniform(-looseness, looseness), 0)
     if part.role in ("melody", "answer") and not INSTRUMENTS[part.instrument].decays:
@@ -84,7 +84,8 @@ def _perform(note: Note, part: Part, style: Style, tempo: int, force: float, rng
     return Note(start, max(end - start, 0.05), note.pitch, velocity)
 
 
-def _swung(beat: float, style: Style) -> float:
+def swung(beat: float, style: Style) -> float:
+    """When a written beat is played."""
     whole, share = divmod(beat / style.swing_beats, 1)
     share = 2 * share * style.swing if share < 0.5 else 1 - 2 * (1 - share) * (1 - style.swing)
     return (whole + share) * style.swing_beats

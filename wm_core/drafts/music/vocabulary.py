@@ -71,7 +71,7 @@ _INSTRUMENTS = {
     "electric piano": "rhodes keys wurlitzer",
     "celesta": "bell chime glockenspiel",
     "vibraphone": "vibes",
-    "marimba": "xylophone kalimba",
+    "marimba": "xylophone",
     "steel drums": "steel_drum steelpan",
     "organ": "hammond",
     "church organ": "pipe_organ",

@@ -12,12 +12,12 @@ from wm_core.models.reencoding import open_reader
 from wm_core.progress import Progress, part, silent
 from wm_core.settings import Options, Settings
 from wm_core.watermark import Key, Tester
-from wm_core.watermark.carried import plain_cost
 from wm_core.watermark.cells import Cells
 from wm_core.watermark.reading import Warp
-from wm_core.watermark.report import paper_count
 from wm_core.watermark.result import PaperCount
 from wm_core.watermark.scheme import check_range
+from wm_core.watermark.search.messages import plain_cost
+from wm_core.watermark.search.report import paper_count
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ from wm_core.evaluation.harness.workers import each
 from wm_core.evaluation.measures.summary import evidence_summary
 from wm_core.evaluation.measures.trials import damage, evidence
 from wm_core.models.protocols import Rendering, marking
+from wm_core.models.strengths import STRENGTHS
 from wm_core.progress import Progress, part
-from wm_core.strengths import STRENGTHS
 
 CASES: dict[str, tuple[float, tuple[str, ...], int]] = {
     "Two marks": (1.0, (), 2),

@@ -11,8 +11,8 @@ from wm_core.evaluation.measures.summary import evidence_summary, share_from, su
 from wm_core.evaluation.measures.trials import damage, evidence
 from wm_core.evaluation.peers import perth
 from wm_core.evaluation.scorers.per_clip import SCORERS
+from wm_core.models.strengths import STRENGTHS
 from wm_core.progress import Progress, part
-from wm_core.strengths import STRENGTHS
 
 CONDITIONS = {title: MAIN[title] for title in (CLEAN, "Opus", "Reverb")}
 _BETWEEN = (0.3, 0.7, 3.0)

@@ -12,7 +12,7 @@ from wm_core.evaluation.measures.expected_z import expected_total_z
 from wm_core.progress import Progress
 from wm_core.settings import PLAIN
 from wm_core.watermark import CONTEXTS
-from wm_core.watermark.report import paper_count
+from wm_core.watermark.search.report import paper_count
 
 GAMMAS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
 _FEW_GAMMAS = (0.1, 0.4, 0.7)

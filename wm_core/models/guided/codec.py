@@ -6,7 +6,7 @@ from wm_core.audio import Audio, Samples, mono
 from wm_core.models.guided import bands, capacity, stacking
 from wm_core.models.guided.codebooks import VOCABULARY, Codebooks
 from wm_core.models.guided.decoder import Draft
-from wm_core.models.guided.outlook import Outlook
+from wm_core.models.guided.expected_scores import Outlook
 from wm_core.models.guided.reader import BandReader
 from wm_core.models.guided.sampler import choose
 from wm_core.models.guided.steering import Grid, steer

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from wm_core.models.guided import traces
 from wm_core.models.guided.bands import CHANNELS, Array
 from wm_core.models.guided.codebooks import VOCABULARY, Codebooks
-from wm_core.models.guided.outlook import Outlook, fates
+from wm_core.models.guided.expected_scores import Outlook, fates
 from wm_core.models.guided.stacking import RELEASED_MAP
 from wm_core.models.guided.steering import Grid
 from wm_core.models.guided.traces import PERIOD
-from wm_core.models.public import released_clusters
+from wm_core.models.keyless import released_clusters
 from wm_core.watermark import CONTEXTS, Scheme, Watermarker
 from wm_core.watermark.keys import Context
 

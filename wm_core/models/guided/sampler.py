@@ -9,7 +9,7 @@ import numpy as np
 from wm_core.models.guided.bands import CHANNELS, Array, blocks
 from wm_core.models.guided.codebooks import Codebooks
 from wm_core.models.guided.decoder import Draft
-from wm_core.models.guided.outlook import Outlook, worth
+from wm_core.models.guided.expected_scores import Outlook, worth
 from wm_core.models.guided.steering import Grid
 from wm_core.models.protocols import Tokens
 from wm_core.watermark import Watermarker

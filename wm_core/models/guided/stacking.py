@@ -10,11 +10,11 @@ from wm_core.models.guided.bands import FRAME_HOPS
 from wm_core.models.guided.codebooks import Codebooks
 from wm_core.models.guided.reader import BandReader
 from wm_core.models.guided.traces import Trace
-from wm_core.models.public import released_clusters
+from wm_core.models.keyless import released_clusters
 from wm_core.watermark import Tester, Watermarker
 from wm_core.watermark.cells import Cells
 from wm_core.watermark.reading import Frames, Warp
-from wm_core.watermark.scan import Scanner
+from wm_core.watermark.search.scan import Scanner
 
 RELEASED_MAP = "builtin-d7d37ce45d67"
 REPLACING_STRENGTH = 1.0

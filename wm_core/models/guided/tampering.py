@@ -6,12 +6,12 @@ from wm_core.audio import Audio, mono
 from wm_core.models.guided import bands, traces
 from wm_core.models.guided.codec import BuiltinCodec
 from wm_core.models.guided.decoder import Draft
+from wm_core.models.guided.expected_scores import Outlook
 from wm_core.models.guided.guessing import Avoiding, Copying, guess
-from wm_core.models.guided.outlook import Outlook
 from wm_core.models.guided.sampler import choose
 from wm_core.models.guided.stacking import RELEASED_MAP
 from wm_core.models.guided.steering import Grid, steer
-from wm_core.models.public import released_clusters
+from wm_core.models.keyless import released_clusters
 from wm_core.models.shaping import shaped
 from wm_core.watermark import CONTEXTS, Watermarker
 from wm_core.watermark.reading import Warp

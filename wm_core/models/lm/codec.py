@@ -8,8 +8,8 @@ import numpy as np
 
 from wm_core.audio import Samples, resample
 from wm_core.models.directions import Directions
+from wm_core.models.layers import Parameters, Stack
 from wm_core.models.lm import timbre, vocoder
-from wm_core.models.lm.layers import Parameters, Stack
 from wm_core.models.lm.reader import TimbreReader
 from wm_core.models.lm.speech_codec import SpeechCodec
 from wm_core.models.lm.trimming import trim

@@ -9,9 +9,9 @@ import numpy as np
 from wm_core.audio import Audio, Samples
 from wm_core.audio.limiter import limit_peaks
 from wm_core.models.drafting import faded_out, warn_of_cut
+from wm_core.models.layers import Parameters
 from wm_core.models.lm import timbre, vocoder
 from wm_core.models.lm.codec import LmCodec
-from wm_core.models.lm.layers import Parameters
 from wm_core.models.lm.mel import Array
 from wm_core.models.lm.network import LanguageModel
 from wm_core.models.lm.sampler import sample

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from wm_core.models.layers import Linear, Parameters, Stack, silu
 from wm_core.models.lm import alignment
-from wm_core.models.lm.layers import Linear, Parameters, Stack, silu
 from wm_core.models.lm.mel import Array
 
 HISTORY = 3

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from wm_core.audio import Samples
+from wm_core.models.layers import Parameters, Stack, normalise
 from wm_core.models.lm import timbre, vocoder
-from wm_core.models.lm.layers import Parameters, Stack, normalise
 from wm_core.models.lm.mel import Array
 from wm_core.models.lm.vocoder import FRAME_HOPS, FRAME_SAMPLES, HOP
 from wm_core.models.protocols import Tokens

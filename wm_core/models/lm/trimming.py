@@ -7,8 +7,8 @@ import numpy as np
 
 from wm_core.audio import Samples, resample
 from wm_core.audio.buffer import fit_length
+from wm_core.models.layers import Stack
 from wm_core.models.lm import timbre, vocoder
-from wm_core.models.lm.layers import Stack
 from wm_core.models.lm.mel import Array
 from wm_core.models.lm.timbre import ANALYSIS
 from wm_core.models.spectra import istft, stft

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from wm_core.detection.listener import Listener
 from wm_core.errors import InputError
 from wm_core.limits import limits
-from wm_core.listener import Listener
 from wm_core.watermark import Detection
 
 IDLE_SECONDS = 20

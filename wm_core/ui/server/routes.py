@@ -14,7 +14,7 @@ from wm_core.models.registry import DEFAULT_MODEL
 from wm_core.receipt import Receipt
 from wm_core.settings import Options
 from wm_core.ui import engine
-from wm_core.ui.lane import POOLS, explain
+from wm_core.ui.jobs import POOLS, explain
 from wm_core.ui.server import notices, scratch
 from wm_core.ui.server.host import Host
 from wm_core.ui.visit import Order

@@ -13,7 +13,7 @@ from wm_core.ui import damage, engine, figures, markup, widgets
 from wm_core.ui.damage import Damage
 from wm_core.ui.figures import style
 from wm_core.ui.grids import Grid
-from wm_core.ui.lane import Job, Lane, Updates
+from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
 from wm_core.ui.server.host import Host
 from wm_core.ui.tabs import stress

@@ -11,7 +11,7 @@ from wm_core.audio import Audio
 from wm_core.audio.buffer import fit_length
 from wm_core.ui import engine, markup, widgets
 from wm_core.ui.abx import ROUNDS, Trials
-from wm_core.ui.lane import Job, Lane, Updates
+from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
 from wm_core.ui.server import notices
 from wm_core.ui.server.host import Host

@@ -5,7 +5,7 @@ import gradio as gr
 from wm_core.errors import InputError
 from wm_core.models import registry
 from wm_core.ui import figures, markup, widgets
-from wm_core.ui.lane import Job, Lane, Updates
+from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
 from wm_core.ui.server.host import Host
 from wm_core.ui.steps import Step, marker_of

@@ -13,7 +13,7 @@ from wm_core.receipt import Receipt
 from wm_core.settings import Options
 from wm_core.ui import engine, figures, markup, widgets
 from wm_core.ui.figures import style
-from wm_core.ui.lane import Job, Lane, Updates
+from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
 from wm_core.ui.server import scratch
 from wm_core.ui.server.host import Host

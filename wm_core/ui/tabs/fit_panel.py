@@ -7,7 +7,7 @@ import gradio as gr
 
 from wm_core.fitting.run import fit
 from wm_core.ui import markup, widgets
-from wm_core.ui.lane import Job, Lane, Updates
+from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
 from wm_core.ui.server.host import Host
 from wm_core.ui.tabs.form import Form, map_choices

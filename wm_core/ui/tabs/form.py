@@ -10,10 +10,10 @@ import gradio as gr
 from wm_core.catalogue import Entry, catalogue
 from wm_core.clusters.store import find_map
 from wm_core.models.registry import DEFAULT_MODEL, MODELS
+from wm_core.models.strengths import HIGHEST, LOWEST, STRENGTHS
 from wm_core.settings import PLAIN, Options
-from wm_core.strengths import HIGHEST, LOWEST, STRENGTHS
 from wm_core.ui import markup, widgets
-from wm_core.ui.lane import Updates
+from wm_core.ui.jobs import Updates
 from wm_core.ui.server import scratch
 from wm_core.ui.server.host import Host, check_map
 from wm_core.ui.visit import DEMO_KEY, Example, Order, examples

@@ -10,7 +10,7 @@ import gradio as gr
 from wm_core.models.registry import MODELS
 from wm_core.ui import engine, figures, markup, widgets
 from wm_core.ui.figures import style
-from wm_core.ui.lane import Job, Lane, Updates
+from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
 from wm_core.ui.server.host import Host
 from wm_core.ui.tabs import fit_panel

@@ -11,7 +11,7 @@ from wm_core.models.registry import MODELS
 from wm_core.settings import receipt_options
 from wm_core.ui import figures, markup, widgets
 from wm_core.ui.figures import method
-from wm_core.ui.lane import Job, Lane, Updates
+from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
 from wm_core.ui.server import gpu
 from wm_core.ui.server.host import Host, check_map

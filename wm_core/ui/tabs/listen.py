@@ -5,7 +5,7 @@ import numpy as np
 
 from wm_core.audio import Audio
 from wm_core.ui import figures, markup, widgets
-from wm_core.ui.lane import Job, Lane, Updates
+from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
 from wm_core.ui.server.host import Host
 from wm_core.ui.tabs.blind import BlindTest, disguised, score

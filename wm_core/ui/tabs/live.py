@@ -7,7 +7,7 @@ import gradio as gr
 from wm_core.models.registry import DEFAULT_MODEL, MODELS
 from wm_core.ui import engine, figures, markup, widgets
 from wm_core.ui.grids import Grid
-from wm_core.ui.lane import Job, Lane, Updates, explain
+from wm_core.ui.jobs import Job, Lane, Updates, explain
 from wm_core.ui.results import Result
 from wm_core.ui.server import listening
 from wm_core.ui.server.host import Host

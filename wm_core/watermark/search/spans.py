@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wm_core.watermark.reading import Frames
-from wm_core.watermark.scan import Scan
+from wm_core.watermark.search.scan import Scan
 
 _ENTRY_COST = 9.0
 _FAINT = 0.7

@@ -13,16 +13,16 @@ from functools import cached_property
 
 from wm_core.errors import InputError
 from wm_core.progress import Progress, part, silent
-from wm_core.watermark import speeds
 from wm_core.watermark.cells import Tester
-from wm_core.watermark.decoding import Attempts
-from wm_core.watermark.finding import Survey
 from wm_core.watermark.reading import Frames, Reader, Warp
-from wm_core.watermark.report import report
 from wm_core.watermark.result import Detection
-from wm_core.watermark.scan import Scan
 from wm_core.watermark.scheme import check_range
-from wm_core.watermark.surveying import Surveyor
+from wm_core.watermark.search import speeds
+from wm_core.watermark.search.alignments import Surveyor
+from wm_core.watermark.search.decoding import Attempts
+from wm_core.watermark.search.hypotheses import Survey
+from wm_core.watermark.search.report import report
+from wm_core.watermark.search.scan import Scan
 
 SEARCHES = ("none", "align", "full")
 ALPHA = 1e-6

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wm_core.watermark.scan import Scan
+from wm_core.watermark.search.scan import Scan
 
 _LARGEST_SLIP = 0.15
 """How far the alignment may move within half a block, in frames."""

@@ -5,9 +5,11 @@ import zlib
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wm_core.errors import InputError
-from wm_core.models.lm.mel import Array
+
+Array = NDArray[np.float32]
 
 _BLOCK = 1024
 
@@ -26,7 +28,7 @@ class Parameters(dict[str, Array]):
             raise InputError(f"The weights in {path.name} are damaged, or were not fetched in full.") from error
 
     def __missing__(self, name: str) -> Array:
-        raise InputError(f"These weights are not of the built-in language model: they lack {name!r}.")
+        raise InputError(f"These weights are of another model: they lack {name!r}.")
 
     def under(self, prefix: str) -> "Parameters":
         return Parameters({k.removeprefix(f"{prefix}."): v for k, v in self.items() if k.startswith(f"{prefix}.")})

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from wm_core.watermark.cells import Cells, Tester
-from wm_core.watermark.locate import Piece
 from wm_core.watermark.reading import Frames, Warp
-from wm_core.watermark.scan import Scan
+from wm_core.watermark.search.scan import Scan
+from wm_core.watermark.search.spans import Piece
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,15 @@ import numpy as np
 
 from wm_core.audio import Audio, checked
 from wm_core.audio.buffer import checked_rate
-from wm_core.detector import Detector
+from wm_core.detection.detector import Detector
 from wm_core.models.reencoding import open_room_reader
 from wm_core.settings import Options
 from wm_core.watermark import Detection, Tester
-from wm_core.watermark.decoding import Attempts
-from wm_core.watermark.live import LOOK_SECONDS, LOOKS_AN_HOUR, WINDOWS, Glance
-from wm_core.watermark.report import report
-from wm_core.watermark.scan import Scanner
 from wm_core.watermark.search import ALPHA
+from wm_core.watermark.search.decoding import Attempts
+from wm_core.watermark.search.live import LOOK_SECONDS, LOOKS_AN_HOUR, WINDOWS, Glance
+from wm_core.watermark.search.report import report
+from wm_core.watermark.search.scan import Scanner
 
 _WATCH_SECONDS = 5.0
 """How much is read as a rule. The longer windows are read too once there is a verdict, or a hint of one."""

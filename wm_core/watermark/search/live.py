@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wm_core.watermark.carried import Carried, plain_cost
 from wm_core.watermark.cells import Tester
-from wm_core.watermark.decoding import Attempts
-from wm_core.watermark.finding import Finding, Survey
-from wm_core.watermark.locate import Piece
 from wm_core.watermark.reading import Frames, Reader, Warp
-from wm_core.watermark.scan import Scan, Scanner
+from wm_core.watermark.search.decoding import Attempts
+from wm_core.watermark.search.hypotheses import Finding, Survey
+from wm_core.watermark.search.messages import Carried, plain_cost
+from wm_core.watermark.search.scan import Scan, Scanner
+from wm_core.watermark.search.spans import Piece
 
 LOOK_SECONDS = 0.25
 LOOKS_AN_HOUR = round(3600 / LOOK_SECONDS)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wm_core.progress import Progress
-from wm_core.watermark.drift import best_drift, without_drift
 from wm_core.watermark.reading import Reader, SelfTimed, Warp
-from wm_core.watermark.scan import Scan, Scanner
+from wm_core.watermark.search.drift import best_drift, without_drift
+from wm_core.watermark.search.scan import Scan, Scanner
 
 STEPS = 2000
 """Speeds are multiples of 1 / STEPS, so the round speeds that people choose lie on the grid."""

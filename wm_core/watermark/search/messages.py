@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from wm_core.watermark import message
 from wm_core.watermark.cells import Tester
-from wm_core.watermark.decoding import Attempts, Decoder
-from wm_core.watermark.finding import Finding
-from wm_core.watermark.locate import Piece, find_pieces, runs_above
 from wm_core.watermark.reading import Frames
-from wm_core.watermark.scan import Scan, token_scores
 from wm_core.watermark.scheme import Scheme
+from wm_core.watermark.search.decoding import Attempts, Decoder
+from wm_core.watermark.search.hypotheses import Finding
+from wm_core.watermark.search.scan import Scan, token_scores
+from wm_core.watermark.search.spans import Piece, find_pieces, runs_above
 
 PLAIN_SHARE, PILOT_SHARE, MESSAGE_SHARE = 0.8, 0.1, 0.1
 """Of the clock's budget: for a mark without a message, for the pilots alone, and for all messages together."""

@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from wm_core.watermark.carried import Carried, plain_cost
 from wm_core.watermark.cells import Tester
-from wm_core.watermark.decoding import Attempts
-from wm_core.watermark.finding import Finding, Survey
-from wm_core.watermark.locate import Piece, find_pieces
 from wm_core.watermark.message import can_carry
 from wm_core.watermark.reading import Frames, Reader, Warp
-from wm_core.watermark.scan import Scan, Scanner
+from wm_core.watermark.search.decoding import Attempts
+from wm_core.watermark.search.hypotheses import Finding, Survey
+from wm_core.watermark.search.messages import Carried, plain_cost
+from wm_core.watermark.search.scan import Scan, Scanner
+from wm_core.watermark.search.spans import Piece, find_pieces
 
 _WHOLE_SHARE = 0.8
 """Of a warp's budget, what goes to the whole clip. The rest goes to its spans."""

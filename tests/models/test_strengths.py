@@ -1,7 +1,7 @@
 import pytest
 
 from wm_core import InputError
-from wm_core.strengths import resolve
+from wm_core.models.strengths import resolve
 
 
 def test_the_names_rise_and_the_middle_one_is_the_default():

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from wm_core.watermark.cells import Cells
-from wm_core.watermark.finding import Finding, Survey
-from wm_core.watermark.locate import Piece
 from wm_core.watermark.message import is_pilot
 from wm_core.watermark.reading import Reader, Warp
 from wm_core.watermark.result import ChannelScore, Detection, PaperCount, Segment, Trace, Verdict
-from wm_core.watermark.scan import token_scores
+from wm_core.watermark.search.hypotheses import Finding, Survey
+from wm_core.watermark.search.scan import token_scores
+from wm_core.watermark.search.spans import Piece
 from wm_core.watermark.tail import log10_binomial_tail, threshold_z
 
 SCORED = 0.05
