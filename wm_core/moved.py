@@ -112,10 +112,10 @@ def install() -> None:
         sys.meta_path.insert(0, _Finder)
 
 
-def keep_attributes(module: str) -> None:
-    """Let `module.old_name` give what has left it, imported on first use."""
+def keep_attributes(package: str) -> None:
+    """Let `package.old_name` give what has left it, imported on first use."""
     # Set from outside, so that a type checker still refuses names that the module does not have.
-    vars(sys.modules[module])["__getattr__"] = partial(attribute, module)
+    vars(sys.modules[package])["__getattr__"] = partial(attribute, package)
 
 
 def attribute(module: str, name: str) -> Any:

@@ -1,1 +1,0 @@
-"""`builtin-music-lm`: a language model that writes notes, the synthesiser that plays them, and their transcriber."""
