@@ -3,6 +3,8 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -80,3 +82,12 @@ def test_the_wheel_holds_every_file_of_the_package_and_its_data(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
         held = {name for name in wheel.namelist() if ".dist-info/" not in name}
     assert held == {home + path.relative_to(tmp_path).as_posix() for home, path in files}
+
+
+def test_no_modules_of_the_models_import_each_other_in_a_circle():
+    needs = defaultdict(set)
+    for own, place, name in imports():
+        if own == "models" and "__init__" not in place:
+            needs["wm_core." + place.partition(".py")[0].replace("/", ".")] |= {name, name.rpartition(".")[0]}
+    TopologicalSorter(needs).prepare()
+    assert "wm_core.models.protocols" in needs["wm_core.models.spec"]

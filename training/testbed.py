@@ -19,7 +19,8 @@ from wm_core.models.lm.codec import SPEECH_FILE
 from wm_core.models.lm.network import LanguageModel
 from wm_core.models.lm.sampler import sample
 from wm_core.models.lm.speech_codec import SpeechCodec
-from wm_core.models.protocols import ModelSpec, Rendering, Request, Status, Tokens
+from wm_core.models.protocols import Rendering, Request, Tokens
+from wm_core.models.spec import ModelSpec, Status
 from wm_core.models.traits import FitRecipe, Traits
 from wm_core.progress import Progress
 from wm_core.watermark import Watermarker

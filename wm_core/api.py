@@ -9,7 +9,7 @@ from wm_core.audio import Audio, checked, load
 from wm_core.audio.source import Source
 from wm_core.detection.detector import Detector
 from wm_core.detection.readback import shortcoming
-from wm_core.errors import InputError, TokenmarkWarning
+from wm_core.errors import InputError, TokenmarkWarning, check_range
 from wm_core.limits import check_prompt, limits
 from wm_core.models import registry, strengths
 from wm_core.models.choices import Choices
@@ -22,7 +22,6 @@ from wm_core.storage import StrPath
 from wm_core.watermark import Detection, Key
 from wm_core.watermark import search as searching
 from wm_core.watermark.message import check_carrier, to_number
-from wm_core.watermark.scheme import check_range
 
 __all__ = ["Detector", "Take", "detect", "generate", "mark"]
 

@@ -95,6 +95,12 @@ MOVED = {
 }
 """Old path to present path, both below `wm_core`. A package takes along those of its modules that have no line."""
 
+_MOVED_NAMES = {
+    "models.protocols.ModelSpec": "models.spec",
+    "models.protocols.Status": "models.spec",
+}
+"""A name that has left a module, and the module that has it now. The old one calls `keep_attributes`."""
+
 _ROOT = "wm_core."
 
 
@@ -119,6 +125,8 @@ def keep_attributes(package: str) -> None:
 
 
 def attribute(module: str, name: str) -> Any:
+    if home := _MOVED_NAMES.get(f"{module.removeprefix(_ROOT)}.{name}"):
+        return getattr(import_module(_ROOT + home), name)
     for old in MOVED:
         parent, _, child = (_ROOT + old).rpartition(".")
         if child == name and present_path(parent) == module:

@@ -9,7 +9,8 @@ from typing import TypedDict
 from wm_core.clusters.mapfile import ClusterMap
 from wm_core.clusters.store import find_map, stored_maps
 from wm_core.errors import InputError
-from wm_core.models.protocols import Codec, ModelSpec
+from wm_core.models.protocols import Codec
+from wm_core.models.spec import ModelSpec
 from wm_core.receipt import Receipt
 from wm_core.watermark import CONTEXTS, Key, Scheme, Tester, Watermarker
 

@@ -14,8 +14,9 @@ from wm_core.clusters.store import find_map
 from wm_core.fitting import generating, ladder, on_audio
 from wm_core.models import registry
 from wm_core.models.choices import Choices
-from wm_core.models.protocols import ModelSpec, Rendering, Status
+from wm_core.models.protocols import Rendering
 from wm_core.models.registry import MODELS
+from wm_core.models.spec import ModelSpec, Status
 from wm_core.models.traits import FitRecipe, Traits
 
 pytestmark = pytest.mark.filterwarnings("ignore:The audio reached")

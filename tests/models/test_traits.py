@@ -9,7 +9,8 @@ import pytest
 import wm_core
 from wm_core import Audio, InputError, TokenmarkWarning
 from wm_core.models import registry
-from wm_core.models.protocols import ModelSpec, Rendering, Status, marking
+from wm_core.models.protocols import Rendering, marking
+from wm_core.models.spec import ModelSpec, Status
 from wm_core.models.traits import Corpus, FitRecipe, MarkingTrial, Traits
 from wm_core.ui import engine
 from wm_core.ui.server.host import Host

@@ -8,7 +8,7 @@ from wm_core.audio import Audio, Samples
 
 if TYPE_CHECKING:
     from wm_core.models.keyless import Suspect
-    from wm_core.models.protocols import ModelSpec
+    from wm_core.models.spec import ModelSpec
 
 ENEMY_KEY = "tokenmark-enemy"
 """What `overwrite` marks with, so that its mark can be looked for."""

@@ -5,9 +5,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from wm_core.audio import Audio, mono
+from wm_core.audio._mel import hertz, mel
 
 _RATE, _WINDOW, _HOP = 16_000, 512, 256
-_EDGES = np.unique(np.round(700 * np.expm1(np.linspace(0.1, np.log1p(8000 / 700), 33)) * _WINDOW / _RATE)).astype(int)
+_EDGES = np.unique(np.round(hertz(np.linspace(0.1, mel(8000), 33)) * _WINDOW / _RATE)).astype(int)
 _RANGE_DB, _PAUSE_DB = 45.0, 20.0
 """What lies the first below a moment's loudest band is masked. A pause masks as if it were the second below the top."""
 _MOST_FRAMES = 4000

@@ -8,10 +8,11 @@ from typing import Unpack, cast
 from wm_core.audio import Audio, checked, mono
 from wm_core.audio.source import Source, is_source
 from wm_core.audio.tracks import Track, load_tracks
-from wm_core.errors import InputError
+from wm_core.errors import InputError, check_range
 from wm_core.models import registry
-from wm_core.models.protocols import Codec, ModelSpec
+from wm_core.models.protocols import Codec
 from wm_core.models.reencoding import BUDGET, open_reader, reading_rate
+from wm_core.models.spec import ModelSpec
 from wm_core.progress import Progress, part, silent
 from wm_core.receipt import Receipt
 from wm_core.settings import PLAIN, SCHEMES, Options, Settings, receipt_options
@@ -19,7 +20,6 @@ from wm_core.storage import StrPath
 from wm_core.watermark import Detection, Key, Tester
 from wm_core.watermark.reading import Reader
 from wm_core.watermark.result import TrackScore
-from wm_core.watermark.scheme import check_range
 from wm_core.watermark.search import ALPHA, Target, check_search, detect_among
 
 Opener = Callable[[Codec, Audio, int], Reader]

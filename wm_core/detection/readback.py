@@ -2,7 +2,7 @@
 
 from wm_core.audio import Audio
 from wm_core.clusters.mapfile import ClusterMap
-from wm_core.models.protocols import Codec
+from wm_core.models.protocols import ChecksItself, Codec
 from wm_core.models.reencoding import open_reader
 from wm_core.settings import Settings
 from wm_core.watermark import Tester, search
@@ -17,7 +17,7 @@ def shortcoming(
     settings: Settings, codec: Codec, cluster_map: ClusterMap | None, audio: Audio, tester: Tester, message: str | None
 ) -> str | None:
     """What is wrong with the mark and what to do about it, or None if it and its message can be read."""
-    own_check = getattr(codec, "weakness", None)
+    own_check = codec.weakness if isinstance(codec, ChecksItself) else None
     if own_check and (weakness := own_check(audio, tester)):
         return weakness
     if own_check and not to_number(message):

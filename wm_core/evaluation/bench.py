@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from wm_core.errors import InputError, TokenmarkWarning
+from wm_core.errors import InputError, TokenmarkWarning, check_range
 from wm_core.evaluation.clips import recordings
 from wm_core.evaluation.harness import provenance, results
 from wm_core.evaluation.harness.plan import Json, Plan
@@ -31,11 +31,10 @@ from wm_core.evaluation.parts import (
 )
 from wm_core.evaluation.report import render
 from wm_core.models import registry
-from wm_core.models.protocols import ModelSpec
+from wm_core.models.spec import ModelSpec
 from wm_core.progress import Progress, part, silent
 from wm_core.settings import PLAIN, Settings
 from wm_core.storage import StrPath, check_writable, make_folder
-from wm_core.watermark.scheme import check_range
 
 CLIPS, SECONDS = 20, 10.0
 QUICK_CLIPS, QUICK_SECONDS = 2, 5.0

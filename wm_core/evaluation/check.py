@@ -10,14 +10,13 @@ import numpy as np
 from wm_core.api import detect, generate
 from wm_core.audio import mono
 from wm_core.clusters.confusion import RoundTrip
-from wm_core.errors import TokenmarkWarning
+from wm_core.errors import TokenmarkWarning, check_range
 from wm_core.evaluation.clips.prompts import key_for, prompt_for
 from wm_core.evaluation.measures.trials import DETECTED
 from wm_core.models import registry
 from wm_core.progress import Progress, part, silent
 from wm_core.settings import PLAIN, Options, Settings
 from wm_core.watermark import Key, score_tokens
-from wm_core.watermark.scheme import check_range
 
 _SECONDS = 10
 

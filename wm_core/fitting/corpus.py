@@ -13,7 +13,8 @@ from wm_core.audio import Audio, Samples, load, mono
 from wm_core.drafts.corpus import music_prompt, speech_prompt
 from wm_core.errors import InputError, TokenmarkWarning
 from wm_core.models.drafting import music_draft, speech_draft
-from wm_core.models.protocols import ModelSpec, Request
+from wm_core.models.protocols import Request
+from wm_core.models.spec import ModelSpec
 from wm_core.progress import Progress
 from wm_core.storage import StrPath
 

@@ -13,7 +13,8 @@ from wm_core.fitting.counts import round_trips
 from wm_core.fitting.marking import marked_trial
 from wm_core.fitting.outcome import Outcome
 from wm_core.fitting.pairs import at_pairs
-from wm_core.models.protocols import Codec, ModelSpec
+from wm_core.models.protocols import Codec
+from wm_core.models.spec import ModelSpec
 from wm_core.progress import Progress, part
 from wm_core.settings import Settings
 from wm_core.watermark import CONTEXTS

@@ -8,9 +8,8 @@ import numpy as np
 from wm_core.clusters.confusion import Confusions
 from wm_core.clusters.leiden import leiden, swallows
 from wm_core.clusters.select import Choice, Pair
-from wm_core.errors import InputError, TokenmarkWarning
-from wm_core.models.protocols import ModelSpec
-from wm_core.watermark.scheme import check_range
+from wm_core.errors import InputError, TokenmarkWarning, check_range
+from wm_core.models.spec import ModelSpec
 
 
 def fixed_pairs(spec: ModelSpec, pairs: str | Sequence[Pair] | None) -> list[Pair]:

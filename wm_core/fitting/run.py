@@ -11,7 +11,7 @@ from wm_core.attacks import parse
 from wm_core.clusters.mapfile import ClusterMap
 from wm_core.clusters.select import Pair
 from wm_core.clusters.store import user_maps
-from wm_core.errors import InputError, TokenmarkWarning
+from wm_core.errors import InputError, TokenmarkWarning, check_range
 from wm_core.fitting import corpus, generating
 from wm_core.fitting.on_audio import fit_on_audio, role_of
 from wm_core.fitting.outcome import describe
@@ -21,7 +21,6 @@ from wm_core.models import registry
 from wm_core.progress import Progress, part, silent
 from wm_core.settings import Settings
 from wm_core.storage import StrPath, make_folder
-from wm_core.watermark.scheme import check_range
 
 DRAFTS = 300
 DISTURBANCES = ("shift=0.06,snr=35",)

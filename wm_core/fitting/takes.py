@@ -14,8 +14,9 @@ from wm_core.drafts.corpus import music_prompt, speech_prompt
 from wm_core.errors import InputError
 from wm_core.fitting.corpus import PIECE_SECONDS
 from wm_core.fitting.counts import counts_folder, disturb, load_arrays, save_arrays
-from wm_core.models.protocols import Codec, Generator, ModelSpec, Request
+from wm_core.models.protocols import Codec, Generator, Request
 from wm_core.models.reencoding import open_reader
+from wm_core.models.spec import ModelSpec
 from wm_core.progress import Progress
 from wm_core.watermark import Watermarker
 from wm_core.watermark.reading import Warp

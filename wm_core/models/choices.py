@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wm_core.watermark.scheme import check_range
+from wm_core.errors import check_range
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,8 @@ import numpy as np
 import torch
 from transformers import LogitsProcessor
 
-from wm_core.errors import InputError
+from wm_core.errors import InputError, check_range
 from wm_core.watermark import Watermarker
-from wm_core.watermark.scheme import check_range
 
 __all__ = ["MusicgenWatermarkProcessor", "StreamWatermarkProcessor"]
 

@@ -1,18 +1,18 @@
-"""What the engine asks of a codec and of a generator, and how a model describes itself."""
+"""What the engine asks of a codec and of a generator."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, Protocol, cast
+from typing import Protocol, cast, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wm_core import moved
 from wm_core.audio import Audio, Samples
 from wm_core.errors import InputError
 from wm_core.models.choices import Choices
-from wm_core.models.traits import Traits
 from wm_core.progress import Progress
-from wm_core.watermark import Watermarker
+from wm_core.watermark import Tester, Watermarker
+from wm_core.watermark.reading import Reader
 
 Tokens = NDArray[np.int64]
 """Shape (channels, frames), with frames in the order in which they are rendered."""
@@ -21,9 +21,7 @@ Tokens = NDArray[np.int64]
 class Codec(Protocol):
     """A black-box tokenizer, reduced to the channels that can carry the mark. All audio is mono, shape (n,).
 
-    More methods are used where a codec has them. `reader(samples)` gives a `Reader` that is quicker than encoding
-    again for every hypothesis, and `room_reader(samples)` one for the listener. `weakness(marked, tester)` gives a
-    sentence if a new take's mark will not last, or None.
+    It may follow any of the four protocols below as well.
     """
 
     @property
@@ -51,6 +49,31 @@ class Codec(Protocol):
 
     def decode(self, tokens: Tokens, like: Samples) -> Samples:
         """Render tokens. What they do not hold (a voice, finer codebooks, a draft) is taken from `like`."""
+
+
+@runtime_checkable
+class HasReader(Protocol):
+    def reader(self, samples: Samples) -> Reader:
+        """A reader that is quicker than encoding again for every hypothesis."""
+
+
+@runtime_checkable
+class HasRoomReader(Protocol):
+    def room_reader(self, samples: Samples) -> Reader:
+        """The reader for sound from a microphone."""
+
+
+@runtime_checkable
+class HasReadingRate(Protocol):
+    @property
+    def reading_rate(self) -> int:
+        """The rate at which its readers take their samples, if that is not `sample_rate`."""
+
+
+@runtime_checkable
+class ChecksItself(Protocol):
+    def weakness(self, marked: Audio, tester: Tester) -> str | None:
+        """A sentence if a new take's mark will not last."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,50 +121,4 @@ class Generator(Protocol):
         """Sample with the marker's bias, or without one. The same request gives the same result."""
 
 
-@dataclass(frozen=True)
-class Status:
-    """Whether a model can run now. `detail` is one sentence, with the remedy where one is needed."""
-
-    state: Literal["ready", "download", "install"]
-    detail: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class ModelSpec:
-    """A registry entry. Making one imports nothing heavy.
-
-    The callables take `weights`: a Hub id, a local folder, or None for the model's default.
-    """
-
-    name: str
-    title: str
-    kind: Literal["speech", "music"]
-    prompt_hint: str
-    audio_prompt: Literal["none", "optional", "required"] = "none"
-    codec: str
-    channels: int
-    delta: float
-    gamma: float = 0.25
-    period: int = 32
-    """Of the clock, in frames. A longer one has more coins, and more phases to search."""
-    paper_pairs: tuple[tuple[float, int], ...] = ()
-    """The paper's (rho, m) for each channel."""
-    licence: str
-    download_gb: float = 0.0
-    builtin: bool = False
-    """Short for declaring all that the draft-guided engine does."""
-    declares: Traits | None = None
-    """What the model can do, which wins over `builtin`. Read it as `traits`."""
-    released_map: str | None = None
-    """The id of the map that stays the default for ever, so that old clips are found without a receipt."""
-    status: Callable[[str | None], Status]
-    load_codec: Callable[[str | None, Progress], Codec]
-    load_generator: Callable[[str | None, Progress], Generator]
-
-    @property
-    def traits(self) -> Traits:
-        if self.declares or not self.builtin:
-            return self.declares or Traits()
-        from wm_core.models.guided.traits import TRAITS  # That engine is itself written against this module.
-
-        return TRAITS
+moved.keep_attributes(__name__)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wm_core.audio import Audio, Samples, mono, resample
 from wm_core.audio.stretcher import change_tempo
-from wm_core.models.protocols import Codec
+from wm_core.models.protocols import Codec, HasReader, HasReadingRate, HasRoomReader
 from wm_core.watermark.reading import Frames, Reader, Warp
 
 BUDGET = 32
@@ -19,18 +19,18 @@ _QUIET = 1e-3
 
 def reading_rate(codec: Codec) -> int:
     """The rate at which a codec's reader takes its samples."""
-    return getattr(codec, "reading_rate", codec.sample_rate)
+    return codec.reading_rate if isinstance(codec, HasReadingRate) else codec.sample_rate
 
 
 def open_reader(codec: Codec, audio: Audio, budget: int = BUDGET) -> Reader:
     """A codec with a `reader(samples)` method has a quicker way of its own, which needs no budget."""
     samples = mono(audio, reading_rate(codec))
-    return codec.reader(samples) if hasattr(codec, "reader") else ReencodingReader(codec, samples, budget)
+    return codec.reader(samples) if isinstance(codec, HasReader) else ReencodingReader(codec, samples, budget)
 
 
 def open_room_reader(codec: Codec, audio: Audio, budget: int = BUDGET) -> Reader:
     """For sound from a microphone, where a codec may have a `room_reader(samples)`."""
-    if not hasattr(codec, "room_reader"):
+    if not isinstance(codec, HasRoomReader):
         return open_reader(codec, audio, budget)
     return codec.room_reader(mono(audio, reading_rate(codec)))
 

@@ -13,7 +13,8 @@ from wm_core.models import DEFAULT_MODEL as DEFAULT_MODEL
 from wm_core.models.guided import generators
 from wm_core.models.lm import generator as lm
 from wm_core.models.outside import bark, cosyvoice3, moshi, musicgen, spark_tts
-from wm_core.models.protocols import Codec, Generator, ModelSpec
+from wm_core.models.protocols import Codec, Generator
+from wm_core.models.spec import ModelSpec
 from wm_core.progress import Progress, silent
 
 MODELS: dict[str, ModelSpec] = {

@@ -1,7 +1,6 @@
 """How far a draft may be moved to carry the mark: a number, or one of three names."""
 
-from wm_core.errors import InputError
-from wm_core.watermark.scheme import check_range
+from wm_core.errors import InputError, check_range
 
 LOWEST, HIGHEST = 0.1, 3
 STRENGTHS: dict[str, float] = {"quiet": 0.5, "balanced": 1.0, "robust": 1.6}

@@ -12,7 +12,7 @@ from wm_core.audio import Audio, load
 from wm_core.audio.limiter import keep_ceiling
 from wm_core.audio.rewrite import UnwritableError
 from wm_core.audio.tracks import load_tracks
-from wm_core.errors import InputError, TokenmarkWarning
+from wm_core.errors import InputError, TokenmarkWarning, check_range
 from wm_core.files import mark_file
 from wm_core.limits import check_prompt, limits
 from wm_core.models import registry
@@ -24,7 +24,6 @@ from wm_core.ui.server.host import Host, check_map
 from wm_core.ui.steps import Steps, marker_of
 from wm_core.ui.visit import DEMO_KEY, Clip, Order, Visit, Work, examples, file_stem
 from wm_core.watermark import Detection
-from wm_core.watermark.scheme import check_range
 
 
 def take(host: Host, order: Order, progress: Progress = silent) -> api.Take:

@@ -54,3 +54,11 @@ class SelfTimed(Protocol):
     @property
     def warps(self) -> Sequence[Warp]:
         """All that is left to try besides `Warp()`."""
+
+
+@runtime_checkable
+class HasTolerance(Protocol):
+    """A `Reader` that knows by what share a speed may be wrong before its tokens change much."""
+
+    @property
+    def tolerance(self) -> float: ...

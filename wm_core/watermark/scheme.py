@@ -1,19 +1,11 @@
 """The settings that marking and detection must agree on."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
 
-from wm_core.errors import InputError
+from wm_core.errors import InputError, check_range
 from wm_core.watermark.keys import COIN_STEPS
 
 CONTEXTS = ("clock", "h0", "h1", "h2")
-
-
-def check_range(name: str, value: object, low: float, high: float, *, whole: bool = False) -> None:
-    """Refuse anything but a number from `low` to `high`."""
-    kind = Integral if whole else Real
-    if isinstance(value, bool) or not isinstance(value, kind) or not low <= value <= high:  # type: ignore[operator]
-        raise InputError(f"{name} must be a {'whole ' * whole}number from {low:,} to {high:,}, not {value!r}.")
 
 
 @dataclass(frozen=True, kw_only=True)

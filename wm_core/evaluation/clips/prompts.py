@@ -1,7 +1,7 @@
 """The prompt and the key of each clip. Both are fixed by the clip's index, so that neither can be chosen."""
 
 from wm_core.drafts.corpus import Split, music_prompt, speech_prompt
-from wm_core.models.protocols import ModelSpec
+from wm_core.models.spec import ModelSpec
 
 
 def prompt_for(spec: ModelSpec, index: int, seconds: float, split: Split = "test") -> str:

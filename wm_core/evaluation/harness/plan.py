@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from wm_core.models import registry
-from wm_core.models.protocols import Codec, ModelSpec
+from wm_core.models.protocols import Codec
+from wm_core.models.spec import ModelSpec
 from wm_core.settings import Options, Settings
 from wm_core.watermark import Scheme
 

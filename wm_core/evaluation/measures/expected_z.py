@@ -10,8 +10,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wm_core.errors import InputError
-from wm_core.watermark.scheme import check_range
+from wm_core.errors import InputError, check_range
 
 
 def expected_z(frames: int, g: float, r: float, gamma: float = 0.25, h: int = 0) -> float:

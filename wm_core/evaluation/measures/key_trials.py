@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wm_core.audio import Audio, checked
+from wm_core.errors import check_range
 from wm_core.models import registry
 from wm_core.models.reencoding import open_reader
 from wm_core.progress import Progress, part, silent
@@ -15,7 +16,6 @@ from wm_core.watermark import Key, Tester
 from wm_core.watermark.cells import Cells
 from wm_core.watermark.reading import Warp
 from wm_core.watermark.result import PaperCount
-from wm_core.watermark.scheme import check_range
 from wm_core.watermark.search.messages import plain_cost
 from wm_core.watermark.search.report import paper_count
 

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from wm_core.audio._mel import hertz, mel
 from wm_core.models.spectra import HOP as HOP
 from wm_core.models.spectra import RATE as RATE
 from wm_core.models.spectra import WINDOW as WINDOW
@@ -37,20 +38,16 @@ _DEAD = 1e-7
 """Nor when it is this far below the other bands."""
 
 
-def _mel(hz: NDArray[np.float64] | float) -> NDArray[np.float64]:
-    return np.log1p(np.asarray(hz) / 700)
-
-
 def channel_edges() -> list[float]:
     """Where each channel begins and the last one ends, in Hz."""
-    return (700 * np.expm1(np.linspace(_mel(LOW_HZ), _mel(HIGH_HZ), CHANNELS + 1))).tolist()
+    return hertz(np.linspace(mel(LOW_HZ), mel(HIGH_HZ), CHANNELS + 1)).tolist()
 
 
 @lru_cache(maxsize=256)
 def band_matrix(pitch: float = 1.0) -> Array:
     """The share of each FFT bin that lies in each mel band, shape (bins, bands), with the bands moved by `pitch`."""
     hz = (np.arange(WINDOW // 2 + 2) - 0.5) * RATE / WINDOW / pitch
-    edge = (BANDS * (_mel(hz) - _mel(LOW_HZ)) / (_mel(HIGH_HZ) - _mel(LOW_HZ)))[:, None]
+    edge = (BANDS * (mel(hz) - mel(LOW_HZ)) / (mel(HIGH_HZ) - mel(LOW_HZ)))[:, None]
     overlap = np.minimum(edge[1:], np.arange(BANDS) + 1) - np.maximum(edge[:-1], np.arange(BANDS))
     return (overlap.clip(0) / np.diff(edge, axis=0)).astype(np.float32)
 

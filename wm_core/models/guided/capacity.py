@@ -1,17 +1,15 @@
 """Check a marked recording, and say why if it cannot carry the mark."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from wm_core.audio import Audio, mono
+from wm_core.audio import Audio, Samples, mono
 from wm_core.audio.buffer import peak
 from wm_core.models.guided import bands
+from wm_core.models.guided.reader import BandReader
 from wm_core.watermark import Tester, search
 from wm_core.watermark.cells import Cells
 from wm_core.watermark.reading import Warp
 from wm_core.watermark.result import format_p
-
-if TYPE_CHECKING:
-    from wm_core.models.guided.codec import BuiltinCodec
 
 _SILENT_PEAK = 2.0**-15
 _LEAST_IN_BAND = 10**-3.5
@@ -20,9 +18,13 @@ _PLAINLY_THERE = -15
 """A log10 p that stays a detection whatever a search pays, so that none has to be run."""
 
 
-def weakness(codec: "BuiltinCodec", marked: Audio, tester: Tester) -> str | None:
+class _BandCodec(Protocol):
+    def reader(self, samples: Samples) -> BandReader: ...
+
+
+def weakness(codec: _BandCodec, marked: Audio, tester: Tester) -> str | None:
     """One sentence if the mark is missing or would not last, else None."""
-    samples = mono(marked, codec.sample_rate)
+    samples = mono(marked, bands.RATE)
     if peak(samples) < _SILENT_PEAK:
         return "This audio is silent, or too quiet for a 16-bit file, so it cannot carry a lasting watermark."
     reader = codec.reader(samples)

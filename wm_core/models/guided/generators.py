@@ -11,7 +11,8 @@ from wm_core.models.guided import bands
 from wm_core.models.guided.codebooks import Codebooks
 from wm_core.models.guided.codec import BuiltinCodec
 from wm_core.models.guided.stacking import RELEASED_MAP
-from wm_core.models.protocols import ModelSpec, Rendering, Request, Status
+from wm_core.models.protocols import Rendering, Request
+from wm_core.models.spec import ModelSpec, Status
 from wm_core.progress import Progress, silent
 from wm_core.shipped import ASSETS
 from wm_core.watermark import Watermarker

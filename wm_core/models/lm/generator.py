@@ -16,7 +16,8 @@ from wm_core.models.lm.mel import Array
 from wm_core.models.lm.network import LanguageModel
 from wm_core.models.lm.sampler import sample
 from wm_core.models.lm.tampering import LmSuspect
-from wm_core.models.protocols import ModelSpec, Rendering, Request, Status
+from wm_core.models.protocols import Rendering, Request
+from wm_core.models.spec import ModelSpec, Status
 from wm_core.models.traits import FitRecipe, Traits
 from wm_core.progress import Progress, part
 from wm_core.shipped import ASSETS

@@ -8,14 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from wm_core.audio import Samples
+from wm_core.audio._mel import mel
 
 Array = NDArray[np.float32]
 
 _BLOCK_HOPS = 500
-
-
-def mel(hz: NDArray[np.floating] | float) -> NDArray[np.float64]:
-    return np.log1p(np.asarray(hz, np.float64) / 700)
 
 
 @dataclass(frozen=True)

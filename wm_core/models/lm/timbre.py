@@ -7,7 +7,8 @@ usually does. The decoder adds that to the spectrum. A small network reads it ba
 import numpy as np
 from numpy.typing import NDArray
 
-from wm_core.models.lm.mel import Analysis, Array, mel
+from wm_core.audio._mel import hertz, mel
+from wm_core.models.lm.mel import Analysis, Array
 
 CHANNELS, VOCABULARY, BANDS_PER_CHANNEL = 5, 256, 3
 BANDS = CHANNELS * BANDS_PER_CHANNEL
@@ -40,7 +41,7 @@ def codes() -> Array:
 
 def channel_edges() -> list[float]:
     """Where each channel begins and the last one ends, in Hz."""
-    return (700 * np.expm1(np.linspace(mel(LOW_HZ), mel(HIGH_HZ), CHANNELS + 1))).tolist()
+    return hertz(np.linspace(mel(LOW_HZ), mel(HIGH_HZ), CHANNELS + 1)).tolist()
 
 
 def band_shapes(hz: NDArray[np.floating]) -> Array:

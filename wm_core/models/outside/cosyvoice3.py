@@ -15,7 +15,8 @@ from wm_core.errors import InputError, UnavailableError
 from wm_core.models.outside import sampling
 from wm_core.models.outside.codecs import WindowedCodec
 from wm_core.models.outside.cosyvoice_checkout import build, checkout
-from wm_core.models.protocols import ModelSpec, Rendering, Request, Status, Tokens
+from wm_core.models.protocols import Rendering, Request, Tokens
+from wm_core.models.spec import ModelSpec, Status
 from wm_core.progress import Progress
 from wm_core.watermark import Watermarker
 from wm_core.weights import Weights, device, exclusive

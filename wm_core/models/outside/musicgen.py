@@ -6,7 +6,8 @@ from wm_core.audio import Audio
 from wm_core.errors import InputError
 from wm_core.models.outside import sampling
 from wm_core.models.outside.codecs import ResidualCodec, load_codec_network
-from wm_core.models.protocols import ModelSpec, Rendering, Request, Status
+from wm_core.models.protocols import Rendering, Request
+from wm_core.models.spec import ModelSpec, Status
 from wm_core.models.traits import Traits
 from wm_core.progress import Progress
 from wm_core.watermark import Watermarker

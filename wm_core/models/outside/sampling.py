@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from wm_core.audio import Audio, Samples, mono
-from wm_core.errors import InputError, TokenmarkWarning
+from wm_core.errors import InputError, TokenmarkWarning, check_range
 from wm_core.models.protocols import Codec, Request
 from wm_core.progress import Progress
 from wm_core.watermark import Watermarker
-from wm_core.watermark.scheme import check_range
 from wm_core.weights import exclusive
 
 _SHORTEST_S = 0.5

@@ -3,7 +3,7 @@
 These are estimates with room to spare. docs/hosting.md says what they come to.
 """
 
-from wm_core.models.protocols import ModelSpec
+from wm_core.models.spec import ModelSpec
 
 _START = 6.0
 """For moving the networks to the GPU."""

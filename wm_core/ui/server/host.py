@@ -9,8 +9,8 @@ from wm_core.attacks import ATTACKS, parse
 from wm_core.attacks.neural import NEURAL_ATTACKS
 from wm_core.clusters.store import MAP_ID
 from wm_core.errors import InputError
-from wm_core.models.protocols import ModelSpec
 from wm_core.models.registry import MODELS
+from wm_core.models.spec import ModelSpec
 from wm_core.settings import PLAIN
 
 _DOWNLOADING_ATTACKS = {"lyra", *(attack.name for attack in NEURAL_ATTACKS)}

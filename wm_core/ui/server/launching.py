@@ -7,12 +7,11 @@ import socket
 import threading
 from typing import TYPE_CHECKING
 
-from wm_core.errors import InputError
+from wm_core.errors import InputError, check_range
 from wm_core.limits import limits
 from wm_core.ui.server import heap
 from wm_core.ui.server.host import Host, address
 from wm_core.ui.static import SCRIPTS, STATIC, STYLES
-from wm_core.watermark.scheme import check_range
 
 if TYPE_CHECKING:
     from gradio import Blocks

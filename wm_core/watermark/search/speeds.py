@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from wm_core.progress import Progress
-from wm_core.watermark.reading import Reader, SelfTimed, Warp
+from wm_core.watermark.reading import HasTolerance, Reader, SelfTimed, Warp
 from wm_core.watermark.search.drift import best_drift, without_drift
 from wm_core.watermark.search.scan import Scan, Scanner
 
@@ -165,9 +166,9 @@ class _Window:
     tried: dict[Warp, float] = field(default_factory=dict)
     swept: dict[Warp, float] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def tolerance(self) -> float:
-        return getattr(self.reader, "tolerance", TOLERANCE)
+        return self.reader.tolerance if isinstance(self.reader, HasTolerance) else TOLERANCE
 
     def _read(self, warp: Warp) -> list[Scan]:
         frames = self.reader.read(warp, max(1, self.reader.offsets // 2), self.start, self.stop)

@@ -11,12 +11,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from wm_core.errors import InputError
+from wm_core.errors import InputError, check_range
 from wm_core.progress import Progress, part, silent
 from wm_core.watermark.cells import Tester
 from wm_core.watermark.reading import Frames, Reader, Warp
 from wm_core.watermark.result import Detection
-from wm_core.watermark.scheme import check_range
 from wm_core.watermark.search import speeds
 from wm_core.watermark.search.alignments import Surveyor
 from wm_core.watermark.search.decoding import Attempts
