@@ -193,7 +193,7 @@ class _Job:
 
     def _about_the_map(self) -> str | None:
         settings = self.settings
-        if not self.marker or self.cluster_map or settings.cluster_map or settings.name == "base":
+        if not self.marker or self.cluster_map or settings.cluster_map or not settings.kind.partition:
             return None
         return (
             f"{settings.spec.title} has no cluster map yet, so it runs on plain tokens. "

@@ -12,10 +12,10 @@ from wm_core.errors import InputError
 from wm_core.models.protocols import Codec
 from wm_core.models.spec import ModelSpec
 from wm_core.receipt import Receipt
-from wm_core.watermark import CONTEXTS, Key, Scheme, Tester, Watermarker
+from wm_core.watermark import Key, Scheme, Tester, Watermarker
+from wm_core.watermark.schemes import DEFAULT, KINDS, Kind
 
-SCHEMES = (*CONTEXTS, "base")
-"""Each context on clusters, and the paper's Base: plain tokens without context."""
+SCHEMES = tuple(KINDS)
 PLAIN = "none"
 BIASES = ("plain", "informed")
 """The paper's delta on every green token, or one that follows how well a token survives."""
@@ -70,9 +70,9 @@ class Settings:
             raise InputError(f"Unknown bias {bias!r}. Choose from {', '.join(BIASES)}.")
         if isinstance(given.get("delta"), str) and given["delta"] == PAPER:
             del given["delta"]
-        name = given.pop("scheme", "clock")
-        if not isinstance(name, str) or name not in SCHEMES:
-            raise InputError(f"Unknown scheme {name!r}. Choose from {', '.join(SCHEMES)}.")
+        name = given.pop("scheme", DEFAULT)
+        if not isinstance(name, str) or name not in KINDS:
+            raise InputError(f"Unknown scheme {name!r}. Choose from {', '.join(KINDS)}.")
         try:
             channels = tuple(given.pop("channels", range(spec.channels)))
         except TypeError:
@@ -81,7 +81,7 @@ class Settings:
         if not isinstance(cluster_map, str | Path | None):
             raise InputError(f"A cluster map is named by its id or its path, not by {cluster_map!r}.")
         numbers: dict = {"gamma": spec.gamma, "delta": spec.delta, "period": spec.period} | given
-        scheme = Scheme(context="h0" if name == "base" else name, channels=channels, **numbers)
+        scheme = Scheme(context=KINDS[name].stream, channels=channels, **numbers)
         if max(scheme.channels) >= spec.channels:
             raise InputError(f"There is no channel {max(channels)}: {spec.name} has 0 to {spec.channels - 1}.")
         return cls(spec, name, scheme, cluster_map, bias, named)
@@ -92,7 +92,7 @@ class Settings:
             return self
         chosen: dict = {name: getattr(tuning, name) for name in ("channels", "delta") if name not in self.given}
         # The kind was chosen under the clock. With few contexts the informed bias would ask for the same few tokens.
-        bias = tuning.bias if "bias" not in self.given and self.name == "clock" else self.bias
+        bias = tuning.bias if "bias" not in self.given and self.kind.clocked else self.bias
         return replace(self, scheme=replace(self.scheme, **chosen), bias=bias)
 
     def named_map(self) -> ClusterMap:
@@ -109,7 +109,7 @@ class Settings:
         if self.spec.released_map and (released := find_map(self.spec.released_map)).fits(codec):
             return [released]
         found: list[ClusterMap | None] = [*(m for m in stored_maps() if m.fits(codec)), None]
-        return found[:1] if self.name == "base" else found
+        return found if self.kind.partition else found[:1]
 
     def marker(self, key: Key, codec: Codec, cluster_map: ClusterMap | None) -> Watermarker:
         if cluster_map is None:
@@ -117,14 +117,14 @@ class Settings:
                 raise InputError(f"The informed bias needs a map. Fit one with: tokenmark fit --model {self.spec.name}")
             return Watermarker.on_tokens(key, self.scheme, codec.channels, codec.vocabulary)
         own = self.under(cluster_map)
-        informed = partial(cluster_map.expected_scores, self._partition) if own.bias == "informed" else None
-        return Watermarker(key, own.scheme, cluster_map.clusters_for(self._partition), informed=informed)
+        informed = partial(cluster_map.expected_scores, self.kind.partition) if own.bias == "informed" else None
+        return Watermarker(key, own.scheme, cluster_map.clusters_for(self.kind.partition), informed=informed)
 
     def tester(self, key: Key, codec: Codec, cluster_map: ClusterMap | None) -> Tester:
         """Base marks plain tokens, but is still read with the help of a map's confusions."""
-        origins = cluster_map.membership_for(self._partition) if cluster_map else None
+        origins = cluster_map.membership_for(self.kind.partition) if cluster_map else None
         return Tester(self.marker(key, codec, cluster_map), origins)
 
     @property
-    def _partition(self) -> str | None:
-        return None if self.name == "base" else self.name
+    def kind(self) -> Kind:
+        return KINDS[self.name]

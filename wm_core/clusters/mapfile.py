@@ -17,10 +17,12 @@ from wm_core.errors import InputError
 from wm_core.limits import limits
 from wm_core.models.protocols import Codec
 from wm_core.storage import atomic_write, reason
-from wm_core.watermark import CONTEXTS, Membership, Scheme
+from wm_core.watermark import Membership, Scheme
 
 FORMAT, VERSION = "tokenmark-cluster-map", 2
 """Version 2 adds the tuning. A map without one is still written as version 1."""
+_PARTITIONS = ("clock", "h0", "h1", "h2")
+"""The sets of clusters in the file. They are part of the format, whatever schemes there are."""
 _ALWAYS_OPENED = 64_000_000
 """Unpacked bytes. A host that lowers its limit on uploads must still open the maps that it ships."""
 
@@ -154,12 +156,12 @@ class ClusterMap:
 
     def _arrays(self) -> dict[str, np.ndarray]:
         edges = [np.stack([np.full(len(c.sent), i), c.sent, c.read, c.count]) for i, c in enumerate(self.confusions)]
-        arrays = {"confusions": np.concatenate(edges, axis=1)} | {name: self.clusters[name] for name in CONTEXTS}
+        arrays = {"confusions": np.concatenate(edges, axis=1)} | {name: self.clusters[name] for name in _PARTITIONS}
         return {name: np.ascontiguousarray(array, "<i4") for name, array in arrays.items()}
 
     @classmethod
     def _from_arrays(cls, header: dict[str, Any], stored: Any) -> "ClusterMap":
-        clusters = np.stack([stored[name] for name in CONTEXTS]).astype(np.intp)
+        clusters = np.stack([stored[name] for name in _PARTITIONS]).astype(np.intp)
         edges = stored["confusions"].astype(np.intp)
         _, channels, vocabulary = clusters.shape
         if edges.min(initial=clusters.min()) < 0 or edges[1:3].max(initial=clusters.max()) >= vocabulary:
@@ -168,7 +170,7 @@ class ClusterMap:
             codec=str(header["codec"]),
             fingerprint=str(header["fingerprint"]),
             confusions=[Confusions(vocabulary, *edges[1:, edges[0] == channel]) for channel in range(channels)],
-            clusters=dict(zip(CONTEXTS, clusters, strict=True)),
+            clusters=dict(zip(_PARTITIONS, clusters, strict=True)),
             about=dict(header["about"]),
             tuning=Tuning.parse(header["tuning"], channels) if "tuning" in header else None,
         )

@@ -11,6 +11,7 @@ from wm_core.clusters.informed import ExpectedScores
 from wm_core.clusters.leiden import leiden, swallows
 from wm_core.progress import Progress
 from wm_core.watermark import CONTEXTS, Scheme, Tester, Watermarker
+from wm_core.watermark.schemes import KINDS
 
 Pair = tuple[float, int]
 Trial = Callable[[Tester, int], NDArray[np.float64]]
@@ -56,7 +57,7 @@ def grid_search(
         for done, context in enumerate(CONTEXTS):
             progress((point + done / len(CONTEXTS)) / len(grid), f"Scoring {name}")
             score = scores[context][point] = scorer(replace(scheme, context=context))
-            if context in ("h1", "h2"):  # the first channel's clusters are every channel's context
+            if KINDS[context].h:  # the first channel's clusters are every channel's context
                 scores[context][point, 0] = score.mean()
 
     usable = np.array([[not swallows(*pair) for pair in zip(confusions, c, strict=True)] for c in candidates])
@@ -88,7 +89,7 @@ def _scorer(
     expected = ExpectedScores(confusions, origins) if informed else None
 
     def score(scheme: Scheme) -> NDArray[np.float64]:
-        own = expected if scheme.context == "clock" else None
+        own = expected if scheme.kind.clocked else None
         markers = (Watermarker(f"validation {i}", scheme, clusters, informed=own) for i in range(clips))
         evidence = np.mean([trial(Tester(marker, origins), i) for i, marker in enumerate(markers)], axis=0)
         # The root, which grows like z, keeps the easy conditions from deciding alone. The informed bias makes clean

@@ -15,11 +15,12 @@ from wm_core.models.reencoding import BUDGET, open_reader, reading_rate
 from wm_core.models.spec import ModelSpec
 from wm_core.progress import Progress, part, silent
 from wm_core.receipt import Receipt
-from wm_core.settings import PLAIN, SCHEMES, Options, Settings, receipt_options
+from wm_core.settings import PLAIN, Options, Settings, receipt_options
 from wm_core.storage import StrPath
 from wm_core.watermark import Detection, Key, Tester
 from wm_core.watermark.reading import Reader
 from wm_core.watermark.result import TrackScore
+from wm_core.watermark.schemes import KINDS
 from wm_core.watermark.search import ALPHA, Target, check_search, detect_among
 
 Opener = Callable[[Codec, Audio, int], Reader]
@@ -124,7 +125,7 @@ def _candidate(
     codec = registry.load_codec(spec.name, weights, progress)
     if receipt and receipt.codec_fingerprint != codec.fingerprint:
         raise InputError(f"The receipt was made with other weights of the codec {codec.name} than those loaded here.")
-    others = [] if "scheme" in settings.given else [name for name in SCHEMES if name != settings.name]
+    others = [] if "scheme" in settings.given else [name for name in KINDS if name != settings.name]
     maps = settings.maps(codec)
     origins = {
         each.tester(key, codec, cluster_map): (index, each.name)
@@ -132,5 +133,5 @@ def _candidate(
         for cluster_map in maps
         for index, key in enumerate(keys)
     }
-    likely = [tester for tester, (_, scheme) in origins.items() if scheme == settings.name]
+    likely = [tester for tester, (_, scheme) in origins.items() if scheme == settings.name or KINDS[scheme].clocked]
     return _Candidate(spec.name, codec, likely, [tester for tester in origins if tester not in likely], origins)

@@ -126,7 +126,7 @@ def check_model(
     same_codec = None if own is None else own.fingerprint == codec.fingerprint
     problems = _problems(evidence, same_codec, float(np.mean(r_cl)))
     findings = problems or ["The mark is in the tokens, survives as audio, and is found with its own key alone."]
-    if cluster_map is None and settings.name != "base":
+    if cluster_map is None and settings.kind.partition:
         findings = [*findings, f"No cluster map was used. Fit one for a sturdier mark: tokenmark fit --model {model}"]
     progress(1.0, "Done")
     return Check(

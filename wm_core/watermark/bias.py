@@ -62,7 +62,7 @@ class Watermarker:
 
     def green_in(self, channel: int, contexts: Sequence[Context]) -> NDArray[np.bool_]:
         """The same for many contexts, shape (contexts, clusters)."""
-        green = self.key.green_in(self.scheme.context, channel, contexts, self.sizes[channel], self.scheme.gamma)
+        green = self.key.green_in(self.scheme.kind.stream, channel, contexts, self.sizes[channel], self.scheme.gamma)
         if not self._carried:
             return green
         positions = np.array(contexts, np.intp).ravel()
@@ -73,9 +73,8 @@ class Watermarker:
         h = self.scheme.h
         if frame < h or len(history) < h:
             return None
-        if self.scheme.context == "clock":
-            return (frame % self.scheme.period,)
-        return tuple(int(self.clusters[0, token]) for token in history[len(history) - h :])
+        earlier = [int(self.clusters[0, token]) for token in history[len(history) - h :]] if h else []
+        return self.scheme.kind.context(frame, earlier, self.scheme.period)
 
     def bias(self, channel: int, frame: int, history: Sequence[int] = ()) -> NDArray[np.float32]:
         """What to add to the logits of one channel, shape (vocabulary,). Do not write to the result.

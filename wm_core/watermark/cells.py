@@ -80,7 +80,7 @@ class Tester:
         self.marker = marker
         self.scheme = marker.scheme
         self.membership = membership or Membership.certain(marker.clusters)
-        if self.scheme.context == "h0":  # Each cell is seen many times, so blur from its neighbours is the main noise.
+        if self.scheme.kind.contextless:  # Each cell is seen many times, so blur from its neighbours is the main noise.
             self.membership = self.membership.sharpened()
         self._last: dict[int, tuple[list[Context], NDArray[np.bool_]]] = {}
         self._known: dict[int, dict[Context, bytes]] = {}
@@ -94,14 +94,7 @@ class Tester:
 
     def contexts(self, tokens: NDArray[np.integer], phase: int) -> tuple[list[Context], NDArray[np.intp]]:
         """The distinct contexts of (channels, frames) tokens, and the index among them of each frame from h on."""
-        h, frames = self.scheme.h, tokens.shape[1]
-        if h == 0:
-            names: list[Context] = [(p,) for p in range(self.scheme.period)] if self.scheme.context == "clock" else [()]
-            return names, (np.arange(frames) + phase) % len(names)
-        first, shape = self.marker.clusters[0, tokens[0]], (self.marker.sizes[0],) * h
-        codes = np.ravel_multi_index([first[i : max(frames - h, 0) + i] for i in range(h)], shape)
-        distinct, index = np.unique(codes, return_inverse=True)
-        return list(zip(*(part.tolist() for part in np.unravel_index(distinct, shape)), strict=True)), index
+        return self.scheme.kind.contexts(self.marker.clusters[0, tokens[0]], phase, self.scheme.period)
 
     def green(self, channel: int, contexts: list[Context]) -> NDArray[np.bool_]:
         """The colour of every cluster in each context, shape (contexts, clusters)."""
@@ -164,7 +157,7 @@ class Tester:
         """
         cluster, size = self.membership.cluster[channel, read], self.marker.sizes[channel]
         count = self.membership.share[channel, read] * trust[..., None]
-        if self.scheme.context == "h0":
+        if self.scheme.kind.contextless:
             weight = _sums(cluster, count, size) - count.sum() * self.usual_share(channel)
             return np.zeros(size, np.intp), np.arange(size), weight
 

@@ -58,7 +58,7 @@ def is_pilot(positions: NDArray[np.integer] | int) -> NDArray[np.bool_]:
 
 
 def can_carry(scheme: Scheme) -> bool:
-    return scheme.context == "clock" and scheme.period % CYCLE == 0
+    return scheme.kind.clocked and scheme.period % CYCLE == 0
 
 
 def check_carrier(scheme: Scheme) -> None:

@@ -4,23 +4,25 @@ from dataclasses import dataclass
 
 from wm_core.errors import InputError, check_range
 from wm_core.watermark.keys import COIN_STEPS
+from wm_core.watermark.schemes import DEFAULT, KINDS, Kind
 
-CONTEXTS = ("clock", "h0", "h1", "h2")
+CONTEXTS = tuple(name for name, kind in KINDS.items() if kind.partition == name)
+"""The schemes for which a fit chooses clusters."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scheme:
-    """`context` is the clock (frame index mod `period`), or the first channel's clusters in the last h frames."""
+    """`context` names the scheme in `schemes.KINDS`. Base is "h0" with a cluster for each token."""
 
-    context: str = "clock"
+    context: str = DEFAULT
     gamma: float = 0.25
     delta: float = 2.0
     channels: tuple[int, ...] = (0,)
     period: int = 32
 
     def __post_init__(self) -> None:
-        if self.context not in CONTEXTS:
-            raise InputError(f"Unknown context {self.context!r}. Choose from {', '.join(CONTEXTS)}.")
+        if self.context not in (streams := [name for name, kind in KINDS.items() if kind.stream == name]):
+            raise InputError(f"Unknown context {self.context!r}. Choose from {', '.join(streams)}.")
         check_range("gamma", self.gamma, 0.01, 0.99)
         check_range("delta", self.delta, 0, 50)
         check_range("The clock's period", self.period, 1, 256, whole=True)
@@ -32,11 +34,15 @@ class Scheme:
         object.__setattr__(self, "gamma", round(self.gamma * COIN_STEPS) / COIN_STEPS)
 
     @property
+    def kind(self) -> Kind:
+        return KINDS[self.context]
+
+    @property
     def h(self) -> int:
         """How many earlier frames the context reads."""
-        return 0 if self.context == "clock" else int(self.context[1])
+        return self.kind.h
 
     @property
     def phases(self) -> int:
         """How many positions of the clock a detector must consider."""
-        return self.period if self.context == "clock" else 1
+        return self.kind.phases(self.period)

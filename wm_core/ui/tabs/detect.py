@@ -17,10 +17,11 @@ from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
 from wm_core.ui.server import scratch
 from wm_core.ui.server.host import Host
-from wm_core.ui.tabs.form import SCHEME_CHOICES, SCHEME_NAMES, model_choices, secret, segmented, slider
+from wm_core.ui.tabs.form import SCHEME_CHOICES, model_choices, secret, segmented, slider
 from wm_core.ui.visit import DEMO_KEY, Clip, file_stem
 from wm_core.watermark import Detection
 from wm_core.watermark.result import Segment
+from wm_core.watermark.schemes import KINDS
 
 _UPLOAD = "upload"
 _SOURCES = [("My file", _UPLOAD), ("Marked", "marked"), ("Unmarked", "unmarked"), ("Attacked", "attacked")]
@@ -175,12 +176,12 @@ def _span(span: Segment, main_message: str | None) -> str:
 def _facts(found: Detection) -> str:
     paper = found.paper
     rows = [("", "Green tokens", f"{paper.green:,} of {paper.scored:,}")]
-    if found.detected and found.model:
+    if found.model and found.scheme:
         rows.append(("", "Found at", markup.edit_found(found)))
         rows.append(
             ("", "Marked by", "reshaping a draft" if MODELS[found.model].traits.has_draft else "a language model")
         )
-        rows.append(("", "Scheme", SCHEME_NAMES[found.scheme or "clock"].removesuffix(" (recommended)")))
+        rows.append(("", "Scheme", KINDS[found.scheme].title))
     both = [
         ("tm-ours", "Calibrated p", markup.p_value(found.log10_p)),
         ("tm-paper", "The paper's count", markup.p_value(paper.log10_p)),

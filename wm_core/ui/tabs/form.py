@@ -18,14 +18,9 @@ from wm_core.ui.server import scratch
 from wm_core.ui.server.host import Host, check_map
 from wm_core.ui.visit import DEMO_KEY, Example, Order, examples
 from wm_core.watermark.message import LENGTH
+from wm_core.watermark.schemes import DEFAULT, KINDS
 
-SCHEME_NAMES = {
-    "clock": "Clock (recommended)",
-    "h0": "The paper's, h = 0",
-    "h1": "The paper's, h = 1",
-    "h2": "The paper's, h = 2",
-    "base": "Base (no clusters)",
-}
+SCHEME_NAMES = {name: kind.title + " (recommended)" * (name == DEFAULT) for name, kind in KINDS.items()}
 SCHEME_CHOICES = [(title, name) for name, title in SCHEME_NAMES.items()]
 DEFAULT_MAP = "default"
 RECORDING = "recording"
@@ -114,7 +109,7 @@ class Form:
 
     def draw_settings(self) -> None:
         spec = self._spec
-        self.scheme = widgets.select("scheme", "Scheme", SCHEME_CHOICES, "clock")
+        self.scheme = widgets.select("scheme", "Scheme", SCHEME_CHOICES, DEFAULT)
         self.gamma = slider(0.01, 0.99, spec.gamma, 0.01, "Gamma: the share of green")
         self.delta = slider(0, 50, usual_delta(spec.name), 0.1, "Delta: the push toward green", elem_id="delta")
         self.strength = slider(LOWEST, HIGHEST, 1, 0.1, "Strength, as a number")

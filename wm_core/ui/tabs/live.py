@@ -14,6 +14,7 @@ from wm_core.ui.server.host import Host
 from wm_core.ui.tabs.form import secret
 from wm_core.ui.visit import DEMO_KEY
 from wm_core.watermark import Detection
+from wm_core.watermark.schemes import KINDS
 
 _ABOUT = (
     "Play a marked clip from a phone, or from here. In a whole hour of listening, the chance of a false alarm is at "
@@ -44,7 +45,7 @@ class LiveTab:
         work = job.work()
         scale = markup.loudest(work.marked, work.unmarked)
         players = [markup.player(work.clips[kind], kind, scale=scale) for kind in ("marked", "unmarked")]
-        heard = engine.needs_no_receipt(work.receipt) and work.receipt.scheme == "clock"
+        heard = engine.needs_no_receipt(work.receipt) and KINDS[work.receipt.scheme].clocked
         caveat = "" if heard else markup.notices([_OTHER_SETTINGS])
         return {self._clips: markup.deck(players, "tm-rows") + markup.subject(work) + caveat}
 

@@ -64,7 +64,7 @@ def propose(reader: Reader, scanner: Scanner, progress: Progress, near: float | 
     starts, length = _windows(reader, near)
     ranked: dict[Warp, float] = {}
     # Without the clock, repeats can make a quick z large at every speed, so none is reason to stop.
-    clear = _CLEAR_Z if scanner.tester.scheme.context == "clock" else math.inf
+    clear = _CLEAR_Z if scanner.tester.scheme.kind.clocked else math.inf
 
     def result(complete: bool) -> Proposals:
         edits = sorted(ranked.keys() - {Warp()}, key=ranked.__getitem__, reverse=True)  # the rest is another stage's

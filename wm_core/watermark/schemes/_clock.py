@@ -1,0 +1,21 @@
+"""The clock: the context is the frame's index, modulo the period."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wm_core.watermark.keys import Context
+from wm_core.watermark.schemes._kind import Kind
+
+
+@dataclass(frozen=True, kw_only=True)
+class Clock(Kind):
+    clocked: bool = True
+
+    def context(self, frame: int, earlier: Sequence[int], period: int) -> Context:
+        return (frame % period,)
+
+    def contexts(self, first: NDArray[np.intp], phase: int, period: int) -> tuple[list[Context], NDArray[np.intp]]:
+        return [(position,) for position in range(period)], (np.arange(len(first)) + phase) % period
