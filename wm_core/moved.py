@@ -98,6 +98,12 @@ MOVED = {
 _MOVED_NAMES = {
     "models.protocols.ModelSpec": "models.spec",
     "models.protocols.Status": "models.spec",
+    "watermark.search.decoding.Attempts": "watermark.search.ledger",
+    "watermark.search.decoding.WRONG": "watermark.search.ledger",
+    "watermark.search.messages.MESSAGE_SHARE": "watermark.search.ledger",
+    "watermark.search.messages.PILOT_SHARE": "watermark.search.ledger",
+    "watermark.search.messages.PLAIN_SHARE": "watermark.search.ledger",
+    "watermark.search.messages.plain_cost": "watermark.search.ledger",
 }
 """A name that has left a module, and the module that has it now. The old one calls `keep_attributes`."""
 

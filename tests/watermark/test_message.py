@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from wm_core import InputError
 from wm_core.watermark import Tester, message
 from wm_core.watermark.reading import Frames
-from wm_core.watermark.search import detect
-from wm_core.watermark.search import messages as carried
-from wm_core.watermark.search.decoding import WRONG, Attempts, Decoder
+from wm_core.watermark.search import detect, ledger
+from wm_core.watermark.search.decoding import Decoder
+from wm_core.watermark.search.ledger import WRONG, Attempts
 
 TEXTS = st.text(message.ALPHABET, min_size=1, max_size=6).filter(str.strip)
 
@@ -88,9 +88,9 @@ def test_any_message_is_read_from_any_crop(carrying, find, text, start):
 def test_a_message_costs_about_its_32_bits_and_all_are_paid_for(carrying, find):
     plain, carrier = find(carrying(None)), find(carrying("HELLO"))
     assert plain.message is None
-    assert carrier.hypotheses / plain.hypotheses == pytest.approx(2**32 * carried.PLAIN_SHARE / carried.MESSAGE_SHARE)
+    assert carrier.hypotheses / plain.hypotheses == pytest.approx(2**32 * ledger.PLAIN_SHARE / ledger.MESSAGE_SHARE)
     assert carrier.log10_p - plain.log10_p == pytest.approx(10.5, abs=8)
-    assert pytest.approx(1) == carried.PLAIN_SHARE + carried.PILOT_SHARE + carried.MESSAGE_SHARE
+    assert pytest.approx(1) == ledger.PLAIN_SHARE + ledger.PILOT_SHARE + ledger.MESSAGE_SHARE
     assert find(carrying("HELLO"), search="none").message == "HELLO"
     assert not find(carrying("HELLO"), "another key").detected
 

@@ -12,7 +12,7 @@ from wm_core.models.reencoding import open_room_reader
 from wm_core.settings import Options
 from wm_core.watermark import Detection, Tester
 from wm_core.watermark.search import ALPHA
-from wm_core.watermark.search.decoding import Attempts
+from wm_core.watermark.search.ledger import Attempts
 from wm_core.watermark.search.live import LOOK_SECONDS, LOOKS_AN_HOUR, WINDOWS, Glance
 from wm_core.watermark.search.report import report
 from wm_core.watermark.search.scan import Scanner

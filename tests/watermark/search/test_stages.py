@@ -9,7 +9,7 @@ from wm_core import Audio, attack
 from wm_core.models.reencoding import open_reader
 from wm_core.watermark import Tester, score_tokens
 from wm_core.watermark.search import detect
-from wm_core.watermark.search.messages import PLAIN_SHARE
+from wm_core.watermark.search.ledger import PLAIN_SHARE
 
 
 class ToneCodec:

@@ -16,7 +16,7 @@ from wm_core.watermark import Key, Tester
 from wm_core.watermark.cells import Cells
 from wm_core.watermark.reading import Warp
 from wm_core.watermark.result import PaperCount
-from wm_core.watermark.search.messages import plain_cost
+from wm_core.watermark.search.ledger import plain_cost
 from wm_core.watermark.search.report import paper_count
 
 

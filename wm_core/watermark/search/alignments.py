@@ -7,14 +7,13 @@ from functools import cached_property
 from wm_core.watermark.cells import Tester
 from wm_core.watermark.message import can_carry
 from wm_core.watermark.reading import Frames, Reader, Warp
-from wm_core.watermark.search.decoding import Attempts
+from wm_core.watermark.search import ledger
 from wm_core.watermark.search.hypotheses import Finding, Survey
-from wm_core.watermark.search.messages import Carried, plain_cost
+from wm_core.watermark.search.ledger import Attempts
+from wm_core.watermark.search.messages import Carried
 from wm_core.watermark.search.scan import Scan, Scanner
 from wm_core.watermark.search.spans import Piece, find_pieces
 
-_WHOLE_SHARE = 0.8
-"""Of a warp's budget, what goes to the whole clip. The rest goes to its spans."""
 _BRIDGE_SECONDS = 1.5
 _CLOSE_Z = 0.3
 _COVERED = 0.85
@@ -38,7 +37,7 @@ class Surveyor:
         """The one alignment at which the clip was generated."""
         frames = self.reader.read(Warp(), 1)
         scan, piece = self.scanner.scan(frames), Piece(0, 0, 0, frames.tokens.shape[2])
-        whole = Finding.test(self.tester, frames, piece, self.log10_cost + plain_cost(self.tester.scheme))
+        whole = Finding.test(self.tester, frames, piece, self.log10_cost + ledger.plain_cost(self.tester.scheme))
         if can_carry(self.tester.scheme):
             carried = Carried(self.tester, frames, scan, scan.on_pilots(), lambda _: self.log10_cost, self.attempts)
             whole = _better(whole, carried.whole(piece))
@@ -49,13 +48,10 @@ class Surveyor:
         tester, (scan, *on_pilots) = self.tester, scans or self.scanner.views(frames)
         offsets, length, phases = scan.score.shape
         bridge = round(_BRIDGE_SECONDS / self.reader.frame_seconds)
-
-        def cost(whole: bool) -> float:
-            hypotheses = 1 / _WHOLE_SHARE if whole else length * (length + 1) / 2 / (1 - _WHOLE_SHARE)
-            return self.log10_cost + math.log10(factor * offsets * phases * hypotheses)
+        cost = ledger.Extents(self.log10_cost + math.log10(factor), offsets, phases, length)
 
         def test(piece: Piece, whole: bool) -> Finding:
-            return Finding.test(tester, frames, piece, cost(whole) + plain_cost(tester.scheme))
+            return Finding.test(tester, frames, piece, cost(whole) + ledger.plain_cost(tester.scheme))
 
         whole = min((test(piece, True) for piece in self._leaders(scan)), key=lambda finding: finding.log10_p)
         spans = [test(piece, False) for piece in find_pieces(scan, bridge)]

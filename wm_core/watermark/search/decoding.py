@@ -10,13 +10,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from wm_core import moved
 from wm_core.watermark import message
 from wm_core.watermark.cells import Tester
 from wm_core.watermark.message import BITS, LEVEL_BITS, LEVELS
 from wm_core.watermark.tail import log10_tail
-
-WRONG = 1e-6
-"""The most that the chance of a wrong message may be, over all the attempts of one detection."""
 
 
 class Decoder:
@@ -56,15 +54,4 @@ class Decoder:
         return self._layout.green(self._key, level, prefixes, self._gamma)
 
 
-class Attempts:
-    """Shares of WRONG for any number of attempts: a half, a sixth, a twelfth, and so on.
-
-    They are divided among so many `searches`. No share falls below `least`, which the caller must pay for.
-    """
-
-    def __init__(self, searches: float = 1, least: float = 0.0) -> None:
-        self._searches, self._least, self._made = searches, least, 0
-
-    def next_log10_limit(self) -> float:
-        self._made += 1
-        return math.log10(WRONG / self._searches * max(1 / (self._made * (self._made + 1)), self._least))
+moved.keep_attributes(__name__)

@@ -1,15 +1,15 @@
 """Looks at the last seconds of a stream. Every moment at which one could be taken is a hypothesis, and is paid for."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from wm_core.watermark.cells import Tester
 from wm_core.watermark.reading import Frames, Reader, Warp
-from wm_core.watermark.search.decoding import Attempts
+from wm_core.watermark.search import ledger
 from wm_core.watermark.search.hypotheses import Finding, Survey
-from wm_core.watermark.search.messages import Carried, plain_cost
+from wm_core.watermark.search.ledger import Attempts
+from wm_core.watermark.search.messages import Carried
 from wm_core.watermark.search.scan import Scan, Scanner
 from wm_core.watermark.search.spans import Piece
 
@@ -45,8 +45,8 @@ class Glance:
         """The calibrated test, at the price of an hour of looks with so many testers."""
         scan, *pilots = self.scans
         offsets, _, phases = scan.score.shape
-        cost = math.log10(LOOKS_AN_HOUR * testers * len(WINDOWS) * offsets * phases)
-        found = Finding.test(self.tester, self.frames, self.piece, cost + plain_cost(self.tester.scheme))
+        cost = ledger.among(testers) + ledger.look(LOOKS_AN_HOUR, len(WINDOWS), offsets * phases)
+        found = Finding.test(self.tester, self.frames, self.piece, cost + ledger.plain_cost(self.tester.scheme))
         if pilots:
             found = (
                 Carried(self.tester, self.frames, scan, pilots[0], lambda _: cost, attempts).whole(self.piece) or found

@@ -8,26 +8,20 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from wm_core import moved
 from wm_core.watermark import message
 from wm_core.watermark.cells import Tester
 from wm_core.watermark.reading import Frames
-from wm_core.watermark.scheme import Scheme
-from wm_core.watermark.search.decoding import Attempts, Decoder
+from wm_core.watermark.search import ledger
+from wm_core.watermark.search.decoding import Decoder
 from wm_core.watermark.search.hypotheses import Finding
+from wm_core.watermark.search.ledger import Attempts
 from wm_core.watermark.search.scan import Scan, token_scores
 from wm_core.watermark.search.spans import Piece, find_pieces, runs_above
-
-PLAIN_SHARE, PILOT_SHARE, MESSAGE_SHARE = 0.8, 0.1, 0.1
-"""Of the clock's budget: for a mark without a message, for the pilots alone, and for all messages together."""
 
 _BEAMS = ((4.5, 2), (5.5, 64))
 """How wide a search for the message is worth, from which z of the pilots."""
 _PRESENT_Z = 3.0
-
-
-def plain_cost(scheme: Scheme) -> float:
-    """The log10 of what a mark without a message pays for sharing its budget."""
-    return -math.log10(PLAIN_SHARE) if message.can_carry(scheme) else 0.0
 
 
 @dataclass(frozen=True)
@@ -87,10 +81,10 @@ class Carried:
 
     def _test(self, piece: Piece, whole: bool, number: int | None, sure: bool) -> Finding:
         """The best of the three ways to colour a piece, each at its own price."""
-        ways = [(self.tester, PLAIN_SHARE), (self.tester.on_pilots(), PILOT_SHARE)]
+        ways = [(self.tester, ledger.plain_cost(self.tester.scheme)), (self.tester.on_pilots(), ledger.pilots())]
         if number and message.to_text(number):
-            ways.append((self._tester(number), MESSAGE_SHARE / 2**message.BITS))
-        tested = (Finding.test(way, self.frames, piece, self.cost(whole) - math.log10(share)) for way, share in ways)
+            ways.append((self._tester(number), ledger.message()))
+        tested = (Finding.test(way, self.frames, piece, self.cost(whole) + price) for way, price in ways)
         best = min(tested, key=lambda finding: finding.log10_p)
         return replace(best, message=message.to_text(number) if number and sure else None)
 
@@ -117,3 +111,6 @@ class Carried:
         """The score that the mark gives for each unit of variance, going by the pilots."""
         score, variance = self._scores(piece, self.tester, -1)
         return float(score.sum() / max(variance.sum(), 1e-9))
+
+
+moved.keep_attributes(__name__)

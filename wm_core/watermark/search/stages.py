@@ -1,10 +1,4 @@
-"""The search over codecs, schemes, alignments, spans and speeds, and what it costs in the p-value.
-
-Everything that could have been picked is a hypothesis. They fall into stages, each with a fixed share of the
-false-alarm budget, so that the common case pays little. A hypothesis's p is multiplied by the size of its stage and
-divided by the stage's share. By the union bound the smallest result is a true p-value, however few hypotheses are
-really tested and however they are chosen.
-"""
+"""The order in which hypotheses are tried, and when the search stops. `ledger` says what each one costs."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -16,19 +10,16 @@ from wm_core.progress import Progress, part, silent
 from wm_core.watermark.cells import Tester
 from wm_core.watermark.reading import Frames, Reader, Warp
 from wm_core.watermark.result import Detection
-from wm_core.watermark.search import speeds
+from wm_core.watermark.search import ledger, speeds
 from wm_core.watermark.search.alignments import Surveyor
-from wm_core.watermark.search.decoding import Attempts
 from wm_core.watermark.search.hypotheses import Survey
+from wm_core.watermark.search.ledger import Attempts
 from wm_core.watermark.search.report import report
 from wm_core.watermark.search.scan import Scan
 
 SEARCHES = ("none", "align", "full")
 ALPHA = 1e-6
 
-_UNEDITED_SHARE = 0.5
-_LIKELY_SHARE = 0.8
-"""Of a codec's budget, what goes to its likely testers, where it has others too."""
 _DECISIVE = 1e-6
 """A result ends the search when it beats alpha by this factor."""
 _STEADY_FRAMES = 100
@@ -109,7 +100,7 @@ class _Result:
 class _Run:
     def __init__(self, targets: Sequence[Target], search: str, decisive: float, searches: float) -> None:
         self._targets, self._search, self._decisive = targets, search, decisive
-        self._factor, self._attempts = searches * len(targets), Attempts(searches)
+        self._paid, self._attempts = ledger.among(searches * len(targets)), Attempts(searches)
         self._likely: dict[Tester, _Result] = {}
         self.complete = True
 
@@ -132,7 +123,7 @@ class _Run:
 
     def _unwarped(self, likely: bool) -> Iterator[_Result]:
         """Testers whose quick scores stand out come first. Within a codec, the highest of them does."""
-        factor = 1 / _UNEDITED_SHARE if likely and self._search == "full" else 1.0
+        factor = 10 ** ledger.unedited() if likely and self._search == "full" else 1.0
         later = []
         for target in self._targets:
             surveyors = self._surveyors(target, likely)
@@ -150,8 +141,7 @@ class _Run:
 
     def _surveyors(self, target: Target, likely: bool) -> list[Surveyor]:
         testers, leaders = (target.testers, _LEADERS) if likely else (target.unlikely, _UNLIKELY_LEADERS)
-        share = (_LIKELY_SHARE if target.unlikely else 1.0) if likely else 1 - _LIKELY_SHARE
-        cost = math.log10(self._factor * max(len(testers), 1) / share)
+        cost = self._paid + ledger.among(max(len(testers), 1)) + (ledger.scheme(likely) if target.unlikely else 0)
         return [Surveyor(target.reader, tester, cost, self._attempts, leaders) for tester in testers]
 
     def warped(self, best: _Result, progress: Progress) -> _Result:
@@ -170,7 +160,7 @@ class _Run:
             reader, proposals = source.reader, speeds.propose(source.reader, source.scanner, step, near)
             self.complete &= proposals.complete
             for warp in proposals.warps[: _WARPS_SURVEYED if proposals.complete else 1]:
-                factor = speeds.grid_size(reader) / (1 - _UNEDITED_SHARE)
+                factor = 10 ** ledger.warp(speeds.grid_size(reader))
                 result = _Result(source.survey(warp, factor, reader.read(warp, reader.offsets)), source)
                 if result.log10_p < best.log10_p * (1 if near is None else _CLEARLY_BETTER):
                     best = result

@@ -1,0 +1,93 @@
+"""The false-alarm budget, and the price of every choice that a search makes. docs/method.md has the same table.
+
+A price is the log10 of the factor by which a p-value is multiplied: the number of options, over their share of the
+budget. A hypothesis pays the sum of the prices of its choices. The shares of each choice add up to at most 1, so by
+the union bound the smallest result is a true p-value, however few hypotheses are tested and however they are picked.
+"""
+
+from dataclasses import dataclass
+from math import log10
+
+from wm_core.watermark.message import BITS, can_carry
+from wm_core.watermark.scheme import Scheme
+
+SHARES = {
+    "scheme": {"likely": 0.8, "unlikely": 0.2},
+    "colouring": {"plain": 0.8, "pilots": 0.1, "message": 0.1},
+    "speed": {"unedited": 0.5, "warped": 0.5},
+    "extent": {"whole": 0.8, "span": 0.2},
+}
+PLAIN_SHARE, PILOT_SHARE, MESSAGE_SHARE = SHARES["colouring"].values()
+WRONG = 1e-6
+"""A second budget: the most that the chance of a wrong message may be, over all the attempts of one detection."""
+
+
+def _price(choice: str, option: str, count: float = 1) -> float:
+    return log10(count / SHARES[choice][option])
+
+
+def among(count: float) -> float:
+    """One of so many with equal shares: sound tracks, codecs, or testers, which differ in key, map or scheme."""
+    return log10(count)
+
+
+def scheme(likely: bool) -> float:
+    """Where unlikely schemes are tried too."""
+    return _price("scheme", "likely" if likely else "unlikely")
+
+
+def plain_cost(scheme: Scheme) -> float:
+    """A mark without a message, which shares its budget only if the scheme can carry one."""
+    return _price("colouring", "plain") if can_carry(scheme) else 0.0
+
+
+def pilots() -> float:
+    return _price("colouring", "pilots")
+
+
+def message() -> float:
+    return _price("colouring", "message", 2**BITS)
+
+
+def unedited() -> float:
+    """The clip's own speed, where others are tried too."""
+    return _price("speed", "unedited")
+
+
+def warp(warps: int) -> float:
+    return _price("speed", "warped", warps)
+
+
+def look(looks: int, windows: int, alignments: int) -> float:
+    """One alignment of one window, at one of the moments at which a listener may look."""
+    return log10(looks * windows * alignments)
+
+
+@dataclass(frozen=True)
+class Extents:
+    """The prices within one reading of so many `frames`. `paid` is the sum for the choices that led to it."""
+
+    paid: float
+    offsets: int
+    phases: int
+    frames: int
+
+    def __call__(self, whole: bool) -> float:
+        """The whole clip, or any pair of first and last frame, at any alignment."""
+        spans = self.frames * (self.frames + 1) / 2
+        extent = _price("extent", "whole") if whole else _price("extent", "span", spans)
+        return self.paid + log10(self.offsets * self.phases) + extent
+
+
+class Attempts:
+    """Shares of WRONG for any number of attempts: a half, a sixth, a twelfth, and so on.
+
+    They are divided among so many `searches`. No share falls below `least`, which the caller must pay for.
+    """
+
+    def __init__(self, searches: float = 1, least: float = 0.0) -> None:
+        self._searches, self._least, self._made = searches, least, 0
+
+    def next_log10_limit(self) -> float:
+        self._made += 1
+        return log10(WRONG / self._searches * max(1 / (self._made * (self._made + 1)), self._least))
