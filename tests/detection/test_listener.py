@@ -63,7 +63,7 @@ def test_another_key_hears_nothing(speech):
 def test_an_hour_of_looks_is_paid_for(speech):
     samples = mono(speech.audio, RATE)[: 4 * RATE]
     found, once = Listener("k", RATE).feed(samples), wm_core.detect(speech.audio, "k", "align", scheme="clock")
-    assert found.hypotheses / once.hypotheses == pytest.approx(3600 / live.LOOK_SECONDS * len(live.WINDOWS) * 0.8)
+    assert found.hypotheses / once.hypotheses == pytest.approx(3600 / live.LOOK_SECONDS * 2 * len(live.WINDOWS) * 0.8)
 
 
 def test_blocks_of_any_size_and_kind_give_a_result(speech):

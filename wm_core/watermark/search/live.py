@@ -18,6 +18,8 @@ LOOKS_AN_HOUR = round(3600 / LOOK_SECONDS)
 WINDOWS = (1.0, 1.5, 2.2, 3.3, 5.0, 7.0, 10.0)
 """The lengths of the stretches that are tested, in seconds. All end at the moment of the look."""
 
+_READINGS = 2
+"""A listener reads a shorter or a longer stretch, as keyed scores suggest, and the two give other tokens."""
 _RECENT_SECONDS, _RECENT_Z = 2.2, 2.5
 """A longer window counts only while the mark shows in so recent a part of it. So the verdict ends with the sound."""
 _RECENT_Z_ANEW = 4.0
@@ -45,7 +47,7 @@ class Glance:
         """The calibrated test, at the price of an hour of looks with so many testers."""
         scan, *pilots = self.scans
         offsets, _, phases = scan.score.shape
-        cost = ledger.among(testers) + ledger.look(LOOKS_AN_HOUR, len(WINDOWS), offsets * phases)
+        cost = ledger.among(testers) + ledger.look(LOOKS_AN_HOUR, _READINGS * len(WINDOWS), offsets * phases)
         found = Finding.test(self.tester, self.frames, self.piece, cost + ledger.plain_cost(self.tester.scheme))
         if pilots:
             found = (
