@@ -140,3 +140,18 @@ def test_joined_pieces_give_each_their_own_message(carrying, find, texts, skippe
     assert tuple(span.message for span in found.segments) == texts
     assert [found.segments[0].end_s, found.segments[1].start_s] == pytest.approx([9.6, 9.6], abs=1)
     assert all(f'"{text}"' in found.describe() for text in texts if text)
+
+
+def test_a_short_tail_in_step_does_not_take_over_the_message_before_it(carrying, find):
+    for seed in range(30):
+        found = find(np.hstack([carrying("ONE", 96, seed), carrying("TWO", 16, 100 + seed)]))
+        assert max(span.end_s for span in found.segments if span.message == "ONE") < 10.4
+
+
+def test_a_span_is_given_the_whole_clips_message_only_on_proof_of_its_own(carrying, sampled, find):
+    """The second span has all of the message but most of its last level: three sigma, and no one in a million."""
+    tail, last = carrying("ONE", 32, 1), message.layout((24, 24, 24), 32).levels == message.LEVELS - 1
+    tail[last & (np.arange(32) < 14)] = sampled(None, 32)[last & (np.arange(32) < 14)]
+    for second, read in ((tail, None), (carrying("ONE", 64, 1), "ONE")):
+        found = find(np.hstack([carrying("ONE", 96), sampled(None, 64, 2), second]))
+        assert [span.message for span in found.segments] == ["ONE", read]

@@ -50,6 +50,10 @@ class Decoder:
             for level in range(LEVELS)
         )
 
+    def log10_absence(self, number: int) -> float:
+        """The p-value of one given message, from its last level: no other message shares those coins."""
+        return log10_tail(self._weights[-1], self._green(LEVELS - 1, [number])[0], self._gamma)
+
     def _green(self, level: int, prefixes: list[int]) -> NDArray[np.bool_]:
         return self._layout.green(self._key, level, prefixes, self._gamma)
 

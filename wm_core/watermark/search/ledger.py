@@ -63,6 +63,11 @@ def look(looks: int, windows: int, alignments: int) -> float:
     return log10(looks * windows * alignments)
 
 
+def edges(frames: int) -> float:
+    """Any pair of first and last frame."""
+    return log10(frames * (frames + 1) / 2)
+
+
 @dataclass(frozen=True)
 class Extents:
     """The prices within one reading of so many `frames`. `paid` is the sum for the choices that led to it."""
@@ -73,9 +78,8 @@ class Extents:
     frames: int
 
     def __call__(self, whole: bool) -> float:
-        """The whole clip, or any pair of first and last frame, at any alignment."""
-        spans = self.frames * (self.frames + 1) / 2
-        extent = _price("extent", "whole") if whole else _price("extent", "span", spans)
+        """The whole clip, or any span of it, at any alignment."""
+        extent = _price("extent", "whole") if whole else _price("extent", "span") + edges(self.frames)
         return self.paid + log10(self.offsets * self.phases) + extent
 
 

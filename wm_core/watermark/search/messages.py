@@ -1,12 +1,10 @@
-"""Findings for a mark that carries a message: the pilots say where it is, and each piece is then decoded."""
+"""The search for a mark that carries a message: the pilots locate it, and each span is then decoded."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wm_core import moved
 from wm_core.watermark import message
@@ -20,13 +18,17 @@ from wm_core.watermark.search.scan import Scan, token_scores
 from wm_core.watermark.search.spans import Piece, find_pieces, runs_above
 
 _BEAMS = ((4.5, 2), (5.5, 64))
-"""How wide a search for the message is worth, from which z of the pilots."""
-_PRESENT_Z = 3.0
+"""Pairs of the pilots' least z and the beam width that is worth trying from there."""
+_END_BONUS = 3.0
+"""In nats. A stretch with another message is likelier at a span's end, where it needs only one edge."""
 
 
 @dataclass(frozen=True)
 class Carried:
-    """`cost` is the log10 of what a piece has to pay as the whole clip (True) or as a span."""
+    """Tests pieces of one reading for a message. `pilots` is `scan` on the pilot positions alone.
+
+    `cost` gives a piece's price as the whole clip (True) or as a span, before its colouring is paid for.
+    """
 
     tester: Tester
     frames: Frames
@@ -42,42 +44,54 @@ class Carried:
         return self._test(piece, True, *self._decode(piece))
 
     def spans(self, whole: Finding | None, bridge: int) -> list[Finding]:
-        """What was read in the whole clip helps the pieces that are too short to be read alone."""
+        """The whole clip's message is tried first on spans in step with it: confirming is cheaper than decoding."""
         found: list[Finding] = []
         for piece in filter(self.has_message, find_pieces(self.pilots, bridge)):
             same = whole is not None and piece.slip(whole.piece, *self.scan.score.shape[::2]) <= 0.5
             found += self._read(piece, message.to_number(whole.message) if whole and same else None)
         return found
 
+    def has_message(self, piece: Piece) -> bool:
+        """The pilots stand out, and the other positions do not follow the plain clock."""
+        pilots = piece.z(self.pilots)
+        return pilots >= _BEAMS[0][0] and pilots > 0.8 * piece.z(self.scan)
+
     def _read(self, piece: Piece, known: int | None = None) -> Iterator[Finding]:
-        """Pieces that were joined in step share an alignment, so whatever a message leaves unexplained is read anew."""
+        """Clips that were joined in step share an alignment, so the stretches that a message does not fit are split
+        off and read again."""
         number, sure = (known, True) if known else self._decode(piece)
         if not (number and sure):
             yield self._test(piece, False, number, False)
             return
-        score, variance = self._last_level(piece, number)
-        strength = max(self._strength(piece), 0)
-        foreign = runs_above(strength * (strength * variance / 2 - score))
-        edges = [0, *(edge for run in foreign for edge in run), len(score)]
+        edges = [0, *(edge for run in self._foreign(piece, number) for edge in run), piece.stop - piece.start]
         for i, (start, stop) in enumerate(pairwise(edges)):
             part = replace(piece, start=piece.start + start, stop=piece.start + stop)
             if i % 2 == 0 and stop > start:
-                present = score[start:stop].sum() > _PRESENT_Z * math.sqrt(variance[start:stop].sum())
-                yield self._test(part, False, number, bool(present))
+                # Edges that were chosen with this message's coins are paid for.
+                price = 0.0 if part == piece else ledger.edges(edges[-1])
+                decoded = part == piece and not known
+                yield self._test(part, False, number, decoded or self._confirms(part, number, price))
             elif i % 2 and (known or part != piece):
                 yield from self._read(part)
+
+    def _decoder(self, piece: Piece) -> Decoder:
+        return Decoder(self.tester, *piece.of(self.frames), piece.phase + piece.start)
 
     def _decode(self, piece: Piece) -> tuple[int | None, bool]:
         """The likeliest message, and whether it is sure."""
         limit, z, number = self.attempts.next_log10_limit(), piece.z(self.pilots), None
         if not self.has_message(piece):
             return None, False
-        decoder = Decoder(self.tester, *piece.of(self.frames), piece.phase + piece.start)
+        decoder = self._decoder(piece)
         for beam in (beam for least, beam in _BEAMS if z >= least):
             number = decoder.likeliest(beam)
             if message.to_text(number) and decoder.log10_doubt(number) <= limit:
                 return number, True
         return number, False
+
+    def _confirms(self, piece: Piece, number: int, price: float) -> bool:
+        """Whether a message that is sure elsewhere in the clip is in this piece too."""
+        return self._decoder(piece).log10_absence(number) + price <= self.attempts.next_log10_limit()
 
     def _test(self, piece: Piece, whole: bool, number: int | None, sure: bool) -> Finding:
         """The best of the three ways to colour a piece, each at its own price."""
@@ -88,29 +102,21 @@ class Carried:
         best = min(tested, key=lambda finding: finding.log10_p)
         return replace(best, message=message.to_text(number) if number and sure else None)
 
-    def has_message(self, piece: Piece) -> bool:
-        """The pilots stand out, and the other positions do not follow the plain clock."""
-        pilots = piece.z(self.pilots)
-        return pilots >= _BEAMS[0][0] and pilots > 0.8 * piece.z(self.scan)
-
     def _tester(self, number: int) -> Tester:
         return Tester(self.tester.marker.carrying(message.to_text(number)), self.tester.membership)
 
-    def _scores(self, piece: Piece, tester: Tester, level: int) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        """Each frame's score and variance from the cells of one level."""
+    def _foreign(self, piece: Piece, number: int) -> list[tuple[int, int]]:
+        """The stretches, counted from the piece's start, that have the pilots but leave this message at some level."""
+        tester, first = self._tester(number), piece.phase + piece.start
         levels = message.layout(tuple(tester.marker.sizes), tester.scheme.period).levels[list(tester.scheme.channels)]
-        own = levels[:, (piece.phase + np.arange(piece.start, piece.stop)) % message.CYCLE] == level
-        score, variance = token_scores(tester, *piece.of(self.frames), piece.phase + piece.start)
-        return (score * own).sum(axis=0), (variance * own).sum(axis=0)
-
-    def _last_level(self, piece: Piece, number: int) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        """No other message shares these coins."""
-        return self._scores(piece, self._tester(number), message.LEVELS - 1)
-
-    def _strength(self, piece: Piece) -> float:
-        """The score that the mark gives for each unit of variance, going by the pilots."""
-        score, variance = self._scores(piece, self.tester, -1)
-        return float(score.sum() / max(variance.sum(), 1e-9))
+        levels = levels[:, (first + np.arange(piece.stop - piece.start)) % message.CYCLE]
+        score, variance = token_scores(tester, *piece.of(self.frames), first)
+        strength = max(score[levels < 0].sum() / max(variance[levels < 0].sum(), 1e-9), 0)
+        # For each token, the log-likelihood ratio of no mark against one as strong as the pilots are.
+        absent = strength * (strength * variance / 2 - score)
+        gains = (absent[..., None] * (levels[..., None] >= np.arange(message.LEVELS))).sum(axis=0)
+        gains[[0, -1]] += _END_BONUS
+        return [(a, b) for a, b in runs_above(gains) if (absent * (levels < 0))[:, a:b].sum() < _END_BONUS]
 
 
 moved.keep_attributes(__name__)

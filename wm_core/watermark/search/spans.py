@@ -76,8 +76,12 @@ def find_pieces(scan: Scan, bridge: int) -> list[Piece]:
 
 
 def runs_above(gains: NDArray[np.float32]) -> list[tuple[int, int]]:
-    """The stretches whose log-likelihood ratios add up to more than the cost of entering one."""
-    return [(start, stop) for _, start, stop in _best_runs(gains[:, None], 1)]
+    """The stretches whose log-likelihood ratios add up to more than the cost of entering one.
+
+    `gains` has shape (frames,), or (frames, alternatives), of which a stretch follows one.
+    """
+    columns = gains[:, None] if gains.ndim == 1 else gains
+    return [(start, stop) for _, start, stop in _best_runs(columns, columns.shape[1])]
 
 
 def _gains(score: NDArray[np.float32], variance: NDArray[np.float32], strength: float) -> NDArray[np.float32]:
