@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wm_core.watermark.bias import Watermarker
-from wm_core.watermark.keys import Context
+from wm_core.watermark.keys import Context, Phase
 from wm_core.watermark.message import is_pilot
 from wm_core.watermark.tail import log10_tail, z_score
 
@@ -92,7 +92,7 @@ class Tester:
         tester.pilots_only = True
         return tester
 
-    def contexts(self, tokens: NDArray[np.integer], phase: int) -> tuple[list[Context], NDArray[np.intp]]:
+    def contexts(self, tokens: NDArray[np.integer], phase: Phase) -> tuple[list[Context], NDArray[np.intp]]:
         """The distinct contexts of (channels, frames) tokens, and the index among them of each frame from h on."""
         return self.scheme.kind.contexts(self.marker.clusters[0, tokens[0]], phase, self.scheme.period)
 
@@ -130,7 +130,7 @@ class Tester:
         rows = np.arange(channel, count, len(self.marker.sizes))
         return rows[:1] if self.membership.usage is None else rows
 
-    def cells(self, tokens: NDArray[np.integer], reliability: NDArray[np.floating], phase: int = 0) -> list[Cells]:
+    def cells(self, tokens: NDArray[np.integer], reliability: NDArray[np.floating], phase: Phase = 0) -> list[Cells]:
         """The cells of each marked channel. Both arrays have shape (channels, frames)."""
         contexts, index = self.contexts(tokens, phase)
         return [
@@ -172,7 +172,7 @@ class Tester:
         row, column = np.nonzero(np.abs(centred) > 1e-6 * table.max(initial=0))
         return row, seen[column], centred[row, column]
 
-    def hits(self, tokens: NDArray[np.integer], phase: int = 0) -> NDArray[np.bool_]:
+    def hits(self, tokens: NDArray[np.integer], phase: Phase = 0) -> NDArray[np.bool_]:
         """Whether each token is green, shape (marked channels, frames). Frames below h are not."""
         contexts, index = self.contexts(tokens, phase)
         h, hits = self.scheme.h, np.zeros((len(self.scheme.channels), tokens.shape[1]), bool)

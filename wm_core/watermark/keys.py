@@ -15,6 +15,8 @@ COIN_STEPS = 1 << 16
 """Each cell draws a 16-bit number, so gamma is a multiple of 1 / 65536."""
 
 Context = tuple[int, ...]
+Phase = int | NDArray[np.intp]
+"""What is added to a frame's index to give its position on the clock: one number, or one for each frame."""
 
 
 class Key:
@@ -31,6 +33,12 @@ class Key:
 
     def __repr__(self) -> str:
         return "Key(hidden)"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Key) and self._secret == other._secret
+
+    def __hash__(self) -> int:
+        return hash(self._secret)
 
     def draws(self, kind: str, channel: int, context: Context, clusters: int) -> NDArray[np.uint16]:
         """One uniform 16-bit number per cluster, shape (clusters,). Asking for more never changes the first ones."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wm_core.watermark.keys import Context
+from wm_core.watermark.keys import Context, Phase
 from wm_core.watermark.schemes._kind import Kind
 
 
@@ -17,5 +17,5 @@ class Clock(Kind):
     def context(self, frame: int, earlier: Sequence[int], period: int) -> Context:
         return (frame % period,)
 
-    def contexts(self, first: NDArray[np.intp], phase: int, period: int) -> tuple[list[Context], NDArray[np.intp]]:
+    def contexts(self, first: NDArray[np.intp], phase: Phase, period: int) -> tuple[list[Context], NDArray[np.intp]]:
         return [(position,) for position in range(period)], (np.arange(len(first)) + phase) % period

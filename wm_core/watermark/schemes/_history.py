@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from wm_core.watermark.keys import Context
+from wm_core.watermark.keys import Context, Phase
 from wm_core.watermark.schemes._kind import Kind
 
 
@@ -13,7 +13,7 @@ class History(Kind):
     def context(self, frame: int, earlier: Sequence[int], period: int) -> Context:
         return tuple(earlier)
 
-    def contexts(self, first: NDArray[np.intp], phase: int, period: int) -> tuple[list[Context], NDArray[np.intp]]:
+    def contexts(self, first: NDArray[np.intp], phase: Phase, period: int) -> tuple[list[Context], NDArray[np.intp]]:
         if not self.h:
             return [()], np.zeros(len(first), np.intp)
         shape, count = (first.max(initial=0) + 1,) * self.h, max(len(first) - self.h, 0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wm_core.watermark.keys import Context
+from wm_core.watermark.keys import Context, Phase
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,8 +36,8 @@ class Kind(ABC):
         """For marking: the context of one frame. `earlier` are the first channel's clusters in the last h frames."""
 
     @abstractmethod
-    def contexts(self, first: NDArray[np.intp], phase: int, period: int) -> tuple[list[Context], NDArray[np.intp]]:
+    def contexts(self, first: NDArray[np.intp], phase: Phase, period: int) -> tuple[list[Context], NDArray[np.intp]]:
         """For detection: the distinct contexts, and the index among them of each frame from h on.
 
-        `first` are the first channel's clusters, shape (frames,), and the first of them is frame `phase`.
+        `first` are the first channel's clusters, shape (frames,).
         """

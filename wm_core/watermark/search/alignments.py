@@ -7,7 +7,7 @@ from functools import cached_property
 from wm_core.watermark.cells import Tester
 from wm_core.watermark.message import can_carry
 from wm_core.watermark.reading import Frames, Reader, Warp
-from wm_core.watermark.search import ledger
+from wm_core.watermark.search import _chains, ledger
 from wm_core.watermark.search.hypotheses import Finding, Survey
 from wm_core.watermark.search.ledger import Attempts
 from wm_core.watermark.search.messages import Carried
@@ -21,7 +21,10 @@ _COVERED = 0.85
 
 @dataclass(frozen=True)
 class Surveyor:
-    """`log10_cost` is what the tester pays for not being the only one. `leaders` offsets get the calibrated test."""
+    """Searches a reading for one tester's mark.
+
+    `log10_cost` is the tester's own price in the ledger. The best `leaders` offsets get the calibrated test.
+    """
 
     reader: Reader
     tester: Tester
@@ -55,13 +58,24 @@ class Surveyor:
 
         whole = min((test(piece, True) for piece in self._leaders(scan)), key=lambda finding: finding.log10_p)
         spans = [test(piece, False) for piece in find_pieces(scan, bridge)]
+        carried = None
         for pilots in on_pilots:
             carried = Carried(tester, frames, scan, pilots, cost, self.attempts)
             found = carried.whole(self._leaders(pilots)[0])
             plain = [span.piece for span in spans if not carried.has_message(span.piece)]
             if found or sum(piece.stop - piece.start for piece in plain) < _COVERED * length:
                 whole, spans = _better(whole, found), _merged(spans, carried.spans(found, bridge))
-        return Survey(tester, warp, self.reader.frame_seconds / warp.speed, frames, scan, whole, spans)
+
+        chains, runs = [], []
+        longest = max((span.piece.stop - span.piece.start for span in spans), default=0)
+        if tester.scheme.kind.clocked and 0 < longest < _COVERED * length:
+            if chain := _chains.find_chain(scan, cost):
+                price = cost.chain(chain.parts) + ledger.plain_cost(tester.scheme)
+                chains.append(Finding.test(tester, frames, chain, price))
+            chains += _chains.with_message(carried, cost, [whole, *spans]) if carried else []
+        if chains:
+            runs = _chains.runs_of(min(chains, key=lambda finding: finding.log10_p), frames, cost, spans)
+        return Survey(tester, warp, self.reader.frame_seconds / warp.speed, frames, scan, whole, spans, chains, runs)
 
     def _leaders(self, scan: Scan) -> list[Piece]:
         """The whole clip under its best alignments."""
@@ -79,9 +93,5 @@ def _better(plain: Finding, carried: Finding | None) -> Finding:
 
 def _merged(plain: list[Finding], carried: list[Finding]) -> list[Finding]:
     """In order of time. A plain span gives way where those with a message cover most of it."""
-
-    def hidden(span: Piece) -> bool:
-        shared = (min(span.stop, other.piece.stop) - max(span.start, other.piece.start) for other in carried)
-        return sum(max(frames, 0) for frames in shared) > (span.stop - span.start) / 2
-
-    return sorted([*(span for span in plain if not hidden(span.piece)), *carried], key=lambda span: span.piece.start)
+    kept = [span for span in plain if not span.piece.covered(other.piece for other in carried)]
+    return sorted([*kept, *carried], key=lambda span: span.piece.start)

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from wm_core import moved
 from wm_core.watermark import message
 from wm_core.watermark.cells import Tester
+from wm_core.watermark.keys import Phase
 from wm_core.watermark.message import BITS, LEVEL_BITS, LEVELS
 from wm_core.watermark.tail import log10_tail
 
 
 class Decoder:
     def __init__(
-        self, tester: Tester, tokens: NDArray[np.integer], reliability: NDArray[np.floating], phase: int
+        self, tester: Tester, tokens: NDArray[np.integer], reliability: NDArray[np.floating], phase: Phase
     ) -> None:
         marker = tester.marker
         self._key, self._gamma = marker.key, marker.scheme.gamma

@@ -1,5 +1,6 @@
 """Tested hypotheses, as the search hands them to the report."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wm_core.watermark.cells import Cells, Tester
@@ -23,14 +24,14 @@ class Finding:
 
     @classmethod
     def test(cls, tester: Tester, frames: Frames, piece: Piece, log10_cost: float) -> "Finding":
-        cells = tester.cells(*piece.of(frames), piece.phase + piece.start)
+        cells = tester.cells(*piece.of(frames), piece.clock)
         score = Cells.join(cells).score(tester.scheme.gamma)
         return cls(piece, score.z, score.log10_p + log10_cost, log10_cost, cells, tester)
 
 
 @dataclass(frozen=True)
 class Survey:
-    """What one warp gave: the best alignment of the whole clip, and the spans in order of time."""
+    """One tester's results under one warp: the best alignment of the whole clip, and the spans in order of time."""
 
     tester: Tester
     warp: Warp
@@ -40,9 +41,13 @@ class Survey:
     scan: Scan
     whole: Finding
     spans: list[Finding]
+    chains: Sequence[Finding] = ()
+    """Several pieces tested as one."""
+    runs: Sequence[Finding] = ()
+    """The best chain's stretches without a gap, which can be reported as spans."""
 
     def best(self) -> Finding:
-        return min([self.whole, *self.spans], key=lambda finding: finding.log10_p)
+        return min([self.whole, *self.spans, *self.chains, *self.runs], key=lambda finding: finding.log10_p)
 
     def strongest_piece(self) -> Piece:
         return min(self.spans or [self.whole], key=lambda finding: finding.log10_p).piece

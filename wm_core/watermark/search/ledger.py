@@ -5,25 +5,37 @@ budget. A hypothesis pays the sum of the prices of its choices. The shares of ea
 the union bound the smallest result is a true p-value, however few hypotheses are tested and however they are picked.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import log10
 
 from wm_core.watermark.message import BITS, can_carry
 from wm_core.watermark.scheme import Scheme
+from wm_core.watermark.search.spans import Piece
 
 SHARES = {
     "scheme": {"likely": 0.8, "unlikely": 0.2},
     "colouring": {"plain": 0.8, "pilots": 0.1, "message": 0.1},
     "speed": {"unedited": 0.5, "warped": 0.5},
-    "extent": {"whole": 0.8, "span": 0.2},
+    "extent": {"whole": 0.8, "span": 0.16, "chain": 0.04},
+    "gap": {"none": 0.75, "some": 0.25},
+    "phase": {"restarts": 0.6, "any": 0.4},
 }
 PLAIN_SHARE, PILOT_SHARE, MESSAGE_SHARE = SHARES["colouring"].values()
 WRONG = 1e-6
 """A second budget: the most that the chance of a wrong message may be, over all the attempts of one detection."""
+TYPICAL_FRAMES = 20
+"""The median length that is assumed for a chain's parts and gaps: about a short sentence."""
 
 
 def _price(choice: str, option: str, count: float = 1) -> float:
     return log10(count / SHARES[choice][option])
+
+
+def length(frames: int, cut_off: bool = False) -> float:
+    """Of a chain's part or gap, under a log-logistic law. One `cut_off` by the clip's end stands for all longer."""
+    reaches, exceeds = (1 / (1 + (n / TYPICAL_FRAMES) ** 2) for n in (frames - 1, frames))
+    return -log10(reaches if cut_off else reaches - exceeds)
 
 
 def among(count: float) -> float:
@@ -81,6 +93,22 @@ class Extents:
         """The whole clip, or any span of it, at any alignment."""
         extent = _price("extent", "whole") if whole else _price("extent", "span") + edges(self.frames)
         return self.paid + log10(self.offsets * self.phases) + extent
+
+    def chain(self, parts: Sequence[Piece]) -> float:
+        """Disjoint pieces in order of time, each with its own edges and alignment, and the gaps around them."""
+        price, last = self.paid + _price("extent", "chain"), 0
+        for part in parts:
+            price += self.gap(part.start - last) + length(part.stop - part.start, part.stop == self.frames)
+            price += self.alignment(restarts=(part.start + part.phase) % self.phases == 0)
+            last = part.stop
+        return price + (self.gap(self.frames - last, cut_off=True) if last < self.frames else 0)
+
+    def gap(self, frames: int, cut_off: bool = False) -> float:
+        return _price("gap", "some") + length(frames, cut_off) if frames else _price("gap", "none")
+
+    def alignment(self, restarts: bool) -> float:
+        """Of a chain's part. A clip that was marked by itself `restarts` the clock, so its start gives its phase."""
+        return log10(self.offsets) + (_price("phase", "restarts") if restarts else _price("phase", "any", self.phases))
 
 
 class Attempts:

@@ -75,7 +75,7 @@ class Carried:
                 yield from self._read(part)
 
     def _decoder(self, piece: Piece) -> Decoder:
-        return Decoder(self.tester, *piece.of(self.frames), piece.phase + piece.start)
+        return Decoder(self.tester, *piece.of(self.frames), piece.clock)
 
     def _decode(self, piece: Piece) -> tuple[int | None, bool]:
         """The likeliest message, and whether it is sure."""

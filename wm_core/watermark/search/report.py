@@ -11,7 +11,6 @@ from wm_core.watermark.reading import Reader, Warp
 from wm_core.watermark.result import ChannelScore, Detection, PaperCount, Segment, Trace, Verdict
 from wm_core.watermark.search.hypotheses import Finding, Survey
 from wm_core.watermark.search.scan import token_scores
-from wm_core.watermark.search.spans import Piece
 from wm_core.watermark.tail import log10_binomial_tail, threshold_z
 
 SCORED = 0.05
@@ -20,21 +19,23 @@ _TYPICAL_EVIDENCE = 1 / 3
 """An undamaged mark shows about this share of the evidence that all-green tokens would give."""
 _DRIFT_GAP_SECONDS = 3.0
 _TRACE_SECONDS = 2.0
+_LARGEST_EXPONENT = 300
+"""The price of a long chain is beyond a float."""
 
 
 def report(survey: Survey, reader: Reader, search: str, alpha: float, complete: bool) -> Detection:
     scheme, best, limit = survey.tester.scheme, survey.best(), math.log10(alpha)
     detected = best.log10_p <= limit
-    marked = [span for span in survey.spans if span.log10_p <= limit]
+    marked = _marked(survey, limit)
     segments = _segments(survey, marked, reader.seconds)
     if detected and not segments:
         segments = [Segment(0.0, reader.seconds, best.log10_p, best.message)]
-    read = sorted((finding for finding in [survey.whole, *marked] if finding.message), key=lambda f: f.log10_p)
+    read = sorted((f for f in [survey.whole, *marked, *survey.chains] if f.message), key=lambda f: f.log10_p)
 
     trace = _trace(survey, [best, *(span for span in marked if span is not best)])
-    scored = (trace.reliability > 0)[:, best.piece.start : best.piece.stop]
-    green = (best.tester or survey.tester).hits(survey.frames.tokens[best.piece.offset], best.piece.phase)
-    green = green[:, best.piece.start : best.piece.stop] & scored
+    scored = np.hstack([trace.reliability[:, part.start + scheme.h : part.stop] > 0 for part in best.piece.parts])
+    green = (best.tester or survey.tester).hits(best.piece.of(survey.frames)[0], best.piece.clock)
+    green = green[:, scheme.h :] & scored
     channels = []
     for row, channel in enumerate(scheme.channels):
         score = best.cells[row].score(scheme.gamma)
@@ -57,7 +58,7 @@ def report(survey: Survey, reader: Reader, search: str, alpha: float, complete: 
         segments=segments,
         paper=paper_count(int(green.sum()), int(scored.sum()), scheme.gamma),
         alpha=alpha,
-        hypotheses=10**best.log10_cost,
+        hypotheses=10 ** min(best.log10_cost, _LARGEST_EXPONENT),
         search=search,
         search_complete=complete,
         seconds=reader.seconds,
@@ -70,6 +71,15 @@ def paper_count(green: int, scored: int, gamma: float) -> PaperCount:
     """The paper's Equation 1 and its binomial tail."""
     z = (green - gamma * scored) / math.sqrt(gamma * (1 - gamma) * scored) if scored else 0.0
     return PaperCount(z, log10_binomial_tail(green, scored, gamma), green, scored)
+
+
+def _marked(survey: Survey, limit: float) -> list[Finding]:
+    """The spans that pass, in order of time. A run that passes replaces those in it, if it has parts that they lack."""
+    marked = [span for span in survey.spans if span.log10_p <= limit]
+    for run in survey.runs:
+        if run.log10_p <= limit and not all(part.covered(s.piece for s in marked) for part in run.piece.parts):
+            marked = [*(span for span in marked if span.message or not span.piece.covered([run.piece])), run]
+    return sorted(marked, key=lambda span: span.piece.start)
 
 
 def _segments(survey: Survey, spans: list[Finding], seconds: float) -> list[Segment]:
@@ -94,8 +104,9 @@ def _trace(survey: Survey, findings: list[Finding]) -> Trace:
     length, rows = frames.tokens.shape[2], list(scheme.channels)
     green, reliability = np.zeros((len(rows), length), bool), np.zeros((len(rows), length), np.float32)
     score, variance = np.zeros(length), np.zeros(length)
-    pieces = [replace(findings[0].piece, start=0, stop=length), *(finding.piece for finding in findings[1:])]
-    for piece, tester in zip(pieces, (finding.tester or survey.tester for finding in findings), strict=True):
+    parts = [(part, finding.tester or survey.tester) for finding in findings for part in finding.piece.parts]
+    everywhere = replace(parts[0][0], start=0, stop=length)
+    for piece, tester in [(everywhere, parts[0][1]), *parts[1:]]:
         span, first = slice(piece.start, piece.stop), max(piece.start - scheme.h, 0)
         hits = tester.hits(frames.tokens[piece.offset, :, first : piece.stop], piece.phase + first)
         green[:, span] = hits[:, piece.start - first :]
@@ -112,7 +123,7 @@ def _trace(survey: Survey, findings: list[Finding]) -> Trace:
     reach, t = round(_TRACE_SECONDS / 2 / survey.frame_seconds), np.arange(length)
     sums = np.pad(np.cumsum([score, variance], axis=1), ((0, 0), (1, 0)))
     score, variance = sums[:, np.minimum(t + reach + 1, length)] - sums[:, np.maximum(t - reach, 0)]
-    times = survey.seconds(Piece(pieces[0].offset, 0, 0, 0))[0] + (t + 0.5) * survey.frame_seconds
+    times = survey.seconds(everywhere)[0] + (t + 0.5) * survey.frame_seconds
     if frames.edges is not None:
         times = (frames.edges[:-1] + frames.edges[1:]) / 2
     return Trace(times, green, reliability, score / np.sqrt(np.maximum(variance, 1e-3)))

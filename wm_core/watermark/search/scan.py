@@ -29,6 +29,11 @@ class Scan:
         """The whole clip's z under each alignment, shape (offsets, phases)."""
         return self.score.sum(axis=1) / np.sqrt(self.variance.sum(axis=1, keepdims=True) + np.float32(1e-12))
 
+    def typical_variance(self) -> float:
+        """Of a frame that is not silent, or 0 if all are."""
+        total = float(self.variance.sum())
+        return float(np.square(self.variance).sum()) / total if total > 0 else 0.0
+
     def part(self, frames: slice) -> "Scan":
         return Scan(self.score[:, frames], self.variance[:, frames])
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from wm_core.watermark.keys import Phase
 from wm_core.watermark.reading import Frames
 from wm_core.watermark.search.scan import Scan
 
@@ -31,11 +32,26 @@ class Piece:
         part = (self.offset, slice(None), slice(self.start, self.stop))
         return frames.tokens[part], frames.reliability[part]
 
+    @property
+    def parts(self) -> tuple["Piece", ...]:
+        """Its stretches of one alignment each. Only a chain has several."""
+        return (self,)
+
+    @property
+    def clock(self) -> Phase:
+        """The phase at which to test the tokens that `of` gives."""
+        return self.phase + self.start
+
     def z(self, scan: Scan) -> float:
         """Its quick score."""
-        frames = slice(self.start, self.stop)
-        variance = float(scan.variance[self.offset, frames].sum())
-        return float(scan.score[self.offset, frames, self.phase].sum()) / (variance + 1e-12) ** 0.5
+        score = sum(float(scan.score[p.offset, p.start : p.stop, p.phase].sum()) for p in self.parts)
+        variance = sum(float(scan.variance[p.offset, p.start : p.stop].sum()) for p in self.parts)
+        return score / (variance + 1e-12) ** 0.5
+
+    def covered(self, others: Iterable["Piece"]) -> bool:
+        """Whether other pieces, which are disjoint, hold most of its frames."""
+        shared = (min(self.stop, other.stop) - max(self.start, other.start) for other in others)
+        return sum(max(frames, 0) for frames in shared) > (self.stop - self.start) / 2
 
     def slip(self, other: "Piece", offsets: int, phases: int) -> float:
         """By how many frames two alignments differ."""
@@ -46,10 +62,8 @@ class Piece:
 def find_pieces(scan: Scan, bridge: int) -> list[Piece]:
     """The likeliest split into marked and unmarked stretches. One alignment is followed across `bridge` frames."""
     offsets = len(scan.score)
-    total = float(scan.variance.sum())
-    if total <= 0:
+    if not (unit := scan.typical_variance()):
         return []
-    unit = float(np.square(scan.variance).sum()) / total  # the variance of a typical frame that is not silent
     size, variance = np.float32(unit**0.5), scan.variance / np.float32(unit)
     states, columns = [], []
     for offset in range(offsets):

@@ -162,7 +162,7 @@ class _Run:
             for warp in proposals.warps[: _WARPS_SURVEYED if proposals.complete else 1]:
                 factor = 10 ** ledger.warp(speeds.grid_size(reader))
                 result = _Result(source.survey(warp, factor, reader.read(warp, reader.offsets)), source)
-                if result.log10_p < best.log10_p * (1 if near is None else _CLEARLY_BETTER):
+                if result.log10_p < best.log10_p and (near is None or _clearly_better(result.survey, best.survey)):
                     best = result
                 if best.log10_p <= self._decisive:
                     return best
@@ -171,6 +171,14 @@ class _Run:
 
 def _quick_z(scans: list[Scan]) -> float:
     return max(float(scan.z().max()) for scan in scans)
+
+
+def _clearly_better(warped: Survey, unedited: Survey) -> bool:
+    """A chain can follow a slow drift almost as well as the right speed does, so that speed need only explain it."""
+    steady = min(finding.log10_p for finding in [unedited.whole, *unedited.spans])
+    alone = min(finding.log10_p for finding in [warped.whole, *warped.spans])
+    best = unedited.log10_p()
+    return warped.log10_p() < _CLEARLY_BETTER * best or alone < min(_CLEARLY_BETTER * steady, best)
 
 
 def _slips(result: _Result, near: float) -> bool:
