@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from wm_core.files.folders import Item
     from wm_core.progress import Progress
     from wm_core.watermark import Detection
+    from wm_core.watermark.result import Segment
 
 
 def detect(arguments: Namespace) -> int:
@@ -49,6 +50,7 @@ def detect(arguments: Namespace) -> int:
 def _lines(file: str, found: "Detection") -> list[str]:
     from wm_core.watermark.result import format_p
 
+    mixed = len({(span.model, span.scheme) for span in found.segments}) > 1
     channels = "  ".join(f"{channel.z:.1f}" for channel in found.channels)
     tracks = [
         f"  In {track.describe()}: {'detected' if track.detected else 'not found'} (p = {format_p(track.log10_p)})"
@@ -58,12 +60,19 @@ def _lines(file: str, found: "Detection") -> list[str]:
     return [
         f"{file}: {found.describe()}",
         *tracks,
-        *([f"  The mark of {found.model}, scheme {found.scheme}"] if found.detected else []),
+        *([f"  The mark of {found.model}, scheme {found.scheme}"] if found.detected and not mixed else []),
         f"  z = {found.z:.1f}, where {found.z_threshold:.1f} is needed. By channel: {channels}",
-        *(
-            f"  Marked from {s.start_s:.1f} to {s.end_s:.1f} s (p = {format_p(s.log10_p)})"
-            + (f', message "{s.message}"' if s.message else "")
-            for s in found.segments
-        ),
+        *(_span(span, found, mixed) for span in found.segments),
         f"  The paper's count, not calibrated: z = {found.paper.z:.1f}, p = {format_p(found.paper.log10_p)}",
     ]
+
+
+def _span(span: "Segment", found: "Detection", mixed: bool) -> str:
+    """With whatever sets it apart from the other spans."""
+    from wm_core.watermark.result import format_p
+
+    words = [f"  Marked from {span.start_s:.1f} to {span.end_s:.1f} s (p = {format_p(span.log10_p)})"]
+    words += [f"by {span.model}, scheme {span.scheme}"] * mixed
+    words += [f"key {span.key_index + 1}"] if found.keys > 1 and span.key_index is not None else []
+    words += [f"at {span.speed:.4g} times the speed"] * (span.speed != found.speed)
+    return ", ".join(words + [f'message "{span.message}"'] * bool(span.message))

@@ -21,7 +21,9 @@ from wm_core.watermark import Detection, Key, Tester
 from wm_core.watermark.reading import Reader
 from wm_core.watermark.result import TrackScore
 from wm_core.watermark.schemes import KINDS
-from wm_core.watermark.search import ALPHA, Target, check_search, detect_among
+from wm_core.watermark.search import ALPHA, Target, check_search
+from wm_core.watermark.search._marks import combined
+from wm_core.watermark.search.stages import detect_each
 
 Opener = Callable[[Codec, Audio, int], Reader]
 
@@ -71,7 +73,8 @@ class Detector:
         results, scores = [], []
         for track in load_tracks(audio) if is_source(audio) else [Track(checked(cast(Audio, audio)))]:
             step = part(progress, (track.number - 1) / track.count, track.number / track.count)
-            found = self.named(*detect_among(self.targets(track.audio), self._search, self._alpha, step, track.count))
+            marks = detect_each(self.targets(track.audio), self._search, self._alpha, step, track.count)
+            found = combined([self.named(*mark) for mark in marks])
             if track.count == 1:
                 return found
             results.append(replace(found, track=track.number))
@@ -89,7 +92,8 @@ class Detector:
             return replace(found, keys=self._keys)
         winner = next(candidate for candidate in self._candidates if tester in candidate.origins)
         key_index, scheme = winner.origins[tester]
-        return replace(found, keys=self._keys, key_index=key_index, model=winner.model, scheme=scheme)
+        origin: dict = {"key_index": key_index, "model": winner.model, "scheme": scheme}
+        return replace(found, keys=self._keys, segments=[replace(s, **origin) for s in found.segments], **origin)
 
     def _open(self, opener: Opener, codec: Codec, at_rate: Callable[[int], Audio]) -> Reader:
         return opener(codec, at_rate(reading_rate(codec)), self._budget)

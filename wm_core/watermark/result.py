@@ -23,10 +23,17 @@ class ChannelScore:
 
 @dataclass(frozen=True)
 class Segment:
+    """A marked span. Its fields mean what those of `Detection` do, for this span alone."""
+
     start_s: float
     end_s: float
     log10_p: float
     message: str | None = None
+    key_index: int | None = None
+    model: str | None = None
+    scheme: str | None = None
+    speed: float = 1.0
+    pitch: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -55,7 +62,10 @@ class PaperCount:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """The clip frame by frame, for plots. Rows are the marked channels, in the order of `Detection.channels`."""
+    """The clip frame by frame, for plots. Rows are the marked channels, in the order of `Detection.channels`.
+
+    Where another mark was found in place of the strongest, the frames are that mark's, so they may be unevenly spaced.
+    """
 
     times: NDArray[np.float64]
     """The middle of each frame in seconds, shape (frames,)."""
@@ -68,7 +78,10 @@ class Trace:
 
 @dataclass(frozen=True, kw_only=True)
 class Detection:
-    """`log10_p` has paid for every hypothesis that the search could have picked."""
+    """`log10_p` has paid for every hypothesis that the search could have picked.
+
+    `segments` lists every mark that was found. The other fields describe the strongest.
+    """
 
     detected: bool
     verdict: Verdict
@@ -81,6 +94,7 @@ class Detection:
     """1 and 1 unless the mark was found at another speed or pitch. They are equal if the clip was resampled."""
     channels: list[ChannelScore]
     segments: list[Segment]
+    """In order of time. Only those of different keys can overlap."""
     paper: PaperCount
     alpha: float
     hypotheses: float
@@ -131,7 +145,10 @@ class Detection:
             edit = f", at {self.speed:.4g} times the speed" + (" with the pitch kept" if self.pitch == 1 else "")
         elif self.pitch != 1:
             edit = f", shifted by {12 * np.log2(self.pitch):+.1f} semitones"
-        key = f" for key {self.key_index + 1} of {self.keys}" if self.keys > 1 and self.key_index is not None else ""
+        indices = {self.key_index, *(s.key_index for s in self.segments)}
+        numbers = [str(index + 1) for index in sorted(index for index in indices if index is not None)]
+        key = f" for key{'s' * (len(numbers) > 1)} {', '.join(numbers)} of {self.keys}"
+        key = key if numbers and self.keys > 1 else ""
         where = "".join(f" in {score.describe()}" for score in self.tracks if score.track == self.track)
         messages = [f'"{text}"' for text in dict.fromkeys([*(s.message for s in self.segments), self.message]) if text]
         said = f" Message{'s' * (len(messages) > 1)}: {', '.join(messages)}." if messages else ""

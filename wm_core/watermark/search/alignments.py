@@ -1,8 +1,10 @@
 """Every alignment and span of a clip under one tester and one warp, each at its price."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from wm_core.watermark.cells import Tester
 from wm_core.watermark.message import can_carry
@@ -85,6 +87,16 @@ class Surveyor:
         if phases > 1:  # under the clock a quick z is close to the calibrated one
             order = [i for i in order[:3] if quick[i] >= quick.max() - _CLOSE_Z]
         return [Piece(i // phases, i % phases, 0, length) for i in order]
+
+
+def span_at(survey: Survey, start_s: float, end_s: float) -> Finding:
+    """The test of a given stretch, at the alignment and with the colours that fit the whole clip best."""
+    whole, (offsets, length, phases) = survey.whole, survey.scan.score.shape
+    start, stop = np.searchsorted(survey.times(whole.piece.offset), [start_s, end_s]).tolist()
+    cost = ledger.Extents(0.0, offsets, phases, length)
+    price = whole.log10_cost - cost(True) + cost(False)
+    piece = replace(whole.piece, start=start, stop=stop)
+    return Finding.test(whole.tester or survey.tester, survey.frames, piece, price)
 
 
 def _better(plain: Finding, carried: Finding | None) -> Finding:

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from wm_core.watermark.cells import Cells, Tester
 from wm_core.watermark.reading import Frames, Warp
 from wm_core.watermark.search.scan import Scan
@@ -54,6 +57,13 @@ class Survey:
 
     def log10_p(self) -> float:
         return self.best().log10_p
+
+    def times(self, offset: int) -> NDArray[np.float64]:
+        """The middle of each frame, in seconds."""
+        if (edges := self.frames.edges) is not None:
+            return (edges[:-1] + edges[1:]) / 2
+        offsets, _, length = self.frames.tokens.shape
+        return (np.arange(length) + offset / offsets + 0.5) * self.frame_seconds
 
     def seconds(self, piece: Piece) -> tuple[float, float]:
         if (edges := self.frames.edges) is not None:

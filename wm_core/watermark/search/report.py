@@ -46,6 +46,7 @@ def report(survey: Survey, reader: Reader, search: str, alpha: float, complete: 
     enough = reachable >= survey.whole.log10_cost - limit
     verdict: Verdict = "detected" if detected else "no watermark found" if enough else "too little audio to tell"
     warp = survey.warp if detected else Warp()
+    segments = [replace(segment, speed=warp.speed, pitch=warp.pitch) for segment in segments]
     return Detection(
         detected=detected,
         verdict=verdict,
@@ -123,7 +124,4 @@ def _trace(survey: Survey, findings: list[Finding]) -> Trace:
     reach, t = round(_TRACE_SECONDS / 2 / survey.frame_seconds), np.arange(length)
     sums = np.pad(np.cumsum([score, variance], axis=1), ((0, 0), (1, 0)))
     score, variance = sums[:, np.minimum(t + reach + 1, length)] - sums[:, np.maximum(t - reach, 0)]
-    times = survey.seconds(everywhere)[0] + (t + 0.5) * survey.frame_seconds
-    if frames.edges is not None:
-        times = (frames.edges[:-1] + frames.edges[1:]) / 2
-    return Trace(times, green, reliability, score / np.sqrt(np.maximum(variance, 1e-3)))
+    return Trace(survey.times(everywhere.offset), green, reliability, score / np.sqrt(np.maximum(variance, 1e-3)))

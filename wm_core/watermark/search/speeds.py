@@ -54,14 +54,21 @@ class Proposals:
     """False if the reader's budget ran out before the grid was covered."""
 
 
-def propose(reader: Reader, scanner: Scanner, progress: Progress, near: float | None = None) -> Proposals:
-    """The most promising warps, best first. `near` confines the walk to the window around that second.
+def propose(
+    reader: Reader,
+    scanner: Scanner,
+    progress: Progress,
+    near: float | None = None,
+    within: tuple[float, float] | None = None,
+) -> Proposals:
+    """The most promising warps, best first.
 
-    A wrong speed drifts out of step, and the sooner the longer the audio, so the clip is taken a window at a time.
+    A wrong speed drifts out of step over long audio, so the clip is taken a window at a time. `near` confines the
+    walk to the window around that second, and `within` to the windows between two.
     """
     if isinstance(reader, SelfTimed):
         return Proposals(_best_listed(reader, reader.warps, scanner), True)
-    starts, length = _windows(reader, near)
+    starts, length = _windows(reader, near, within)
     ranked: dict[Warp, float] = {}
     # Without the clock, repeats can make a quick z large at every speed, so none is reason to stop.
     clear = _CLEAR_Z if scanner.tester.scheme.kind.clocked else math.inf
@@ -131,13 +138,16 @@ def off_speed(reader: Reader, scanner: Scanner, near: float, scans: list[Scan] |
     return reader.pitch_shifts and any(window.z(Warp(1.0, 2 ** (side / 12))) > window.z(Warp()) for side in (-1, 1))
 
 
-def _windows(reader: Reader, near: float | None) -> tuple[list[float], float]:
+def _windows(
+    reader: Reader, near: float | None, within: tuple[float, float] | None = None
+) -> tuple[list[float], float]:
     """Where the windows start, the middle one first, and their length."""
-    count = math.ceil(reader.seconds / reader.frame_seconds / _WINDOW_FRAMES)
-    length = reader.seconds / count
+    first, last = within or (0.0, reader.seconds)
+    count = math.ceil((last - first) / reader.frame_seconds / _WINDOW_FRAMES)
+    length = (last - first) / count
     if near is not None:
         return [min(max(near - length / 2, 0), reader.seconds - length)], length
-    return [i * length for i in sorted(range(count), key=lambda i: abs(2 * i + 1 - count))], length
+    return [first + i * length for i in sorted(range(count), key=lambda i: abs(2 * i + 1 - count))], length
 
 
 def _coarse(reader: Reader, tolerance: float, far: bool) -> list[Warp]:

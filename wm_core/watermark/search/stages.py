@@ -4,14 +4,16 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 from wm_core.errors import InputError, check_range
 from wm_core.progress import Progress, part, silent
 from wm_core.watermark.cells import Tester
-from wm_core.watermark.reading import Frames, Reader, Warp
+from wm_core.watermark.reading import Frames, Reader, SelfTimed, Warp
 from wm_core.watermark.result import Detection
 from wm_core.watermark.search import ledger, speeds
-from wm_core.watermark.search.alignments import Surveyor
+from wm_core.watermark.search._marks import Marks, combined
+from wm_core.watermark.search.alignments import Surveyor, span_at
 from wm_core.watermark.search.hypotheses import Survey
 from wm_core.watermark.search.ledger import Attempts
 from wm_core.watermark.search.report import report
@@ -29,6 +31,8 @@ _CLEARLY_BETTER = 1.15
 _WARPS_SURVEYED = 3
 _LEADERS, _UNLIKELY_LEADERS = 16, 2
 _STRIKING_Z = 8.0
+_OPEN_SECONDS, _OPEN_SECONDS_WARPED = 1.0, 3.0
+"""After a detection, so long a stretch without a mark is searched for another: at its own speed, and at all."""
 
 
 @dataclass(frozen=True)
@@ -67,23 +71,36 @@ def detect(
 def detect_among(
     targets: Sequence[Target], search: str, alpha: float = ALPHA, progress: Progress = silent, searches: float = 1
 ) -> tuple[Detection, Tester]:
-    """The result over all the targets, and the tester that gave it.
+    """The result over all the targets, and the tester of its strongest mark.
 
     `searches` is how many such searches the caller makes, as of sound tracks. The p-value pays for all of them.
     """
+    results, testers = zip(*detect_each(targets, search, alpha, progress, searches), strict=True)
+    return combined(results), testers[0]
+
+
+def detect_each(
+    targets: Sequence[Target], search: str, alpha: float, progress: Progress, searches: float
+) -> list[tuple[Detection, Tester]]:
+    """A result for each mark, the strongest first, or a single one that says that none was found."""
     check_search(search, alpha)
     progress(0.0, "Reading tokens")
-    run = _Run(targets, search, math.log10(alpha * _DECISIVE), searches)
+    run = _Run(targets, search, alpha, searches)
     best = run.aligned()
     if search == "full":
         best = run.warped(best, progress)
-    progress(1.0, "Done")
-    found = report(best.survey, best.surveyor.reader, search, alpha, run.complete)
+    found = run.report(best)
     if not found.detected and best.surveyor is not run.first.surveyor:
         # With nothing found, the default mark is the one to show, and says whether there was enough sound to tell.
-        usual = report(run.first.survey, run.first.surveyor.reader, search, alpha, run.complete)
+        usual = run.report(run.first)
         found = usual if found.log10_p == 0 else replace(found, verdict=usual.verdict)
-    return found, best.survey.tester
+    marks = Marks(found, best.survey.tester)
+    if found.detected:
+        run.add_aligned(marks, best)
+        if search == "full":
+            run.add_warped(marks, lambda done, step: progress(0.95, "Looking for other marks"))
+    progress(1.0, "Done")
+    return marks.strongest_first()
 
 
 @dataclass(frozen=True)
@@ -98,35 +115,83 @@ class _Result:
 
 
 class _Run:
-    def __init__(self, targets: Sequence[Target], search: str, decisive: float, searches: float) -> None:
-        self._targets, self._search, self._decisive = targets, search, decisive
+    def __init__(self, targets: Sequence[Target], search: str, alpha: float, searches: float) -> None:
+        self._targets, self._search, self._alpha = targets, search, alpha
+        self._decisive = math.log10(alpha * _DECISIVE)
         self._paid, self._attempts = ledger.among(searches * len(targets)), Attempts(searches)
-        self._likely: dict[Tester, _Result] = {}
-        self.complete = True
+        self._unedited: dict[Tester, _Result] = {}
+        self._likely = {tester for target in targets for tester in target.testers}
+        self._complete = True
 
     @property
     def first(self) -> _Result:
         """Only there if nothing was decisive."""
-        return self._likely[self._targets[0].testers[0]]
+        return self._unedited[self._targets[0].testers[0]]
+
+    def report(self, result: _Result) -> Detection:
+        return report(result.survey, result.surveyor.reader, self._search, self._alpha, self._complete)
 
     def aligned(self) -> _Result:
         """The best result at the clip's own speed. Every codec's likely marks come before any codec's unlikely ones."""
-        results: list[_Result] = []
-        for likely in (True, False):
-            for result in self._unwarped(likely):
-                results.append(result)
-                if likely:
-                    self._likely[result.surveyor.tester] = result
-                if result.log10_p <= self._decisive:
-                    return result
-        return min(results, key=lambda result: result.log10_p)
+        for result in chain(self._unwarped(True), self._unwarped(False)):
+            self._unedited[result.surveyor.tester] = result
+            if result.log10_p <= self._decisive:
+                return result
+        return min(self._unedited.values(), key=lambda result: result.log10_p)
 
-    def _unwarped(self, likely: bool) -> Iterator[_Result]:
+    def add_aligned(self, marks: Marks, best: _Result) -> None:
+        """Go on with the testers that `aligned` did not reach, while there is room for their marks.
+
+        A likely mark may lie over that of another key. An unlikely one is only looked for where there is none.
+        """
+
+        def wanted(tester: Tester) -> bool:
+            rival = tester if tester in self._likely else None
+            return tester not in self._unedited and bool(marks.unclaimed(_OPEN_SECONDS, rival))
+
+        known = sorted(self._unedited.values(), key=lambda result: result.log10_p)
+        for result in chain(known, self._unwarped(True, wanted), self._unwarped(False, wanted)):
+            self._unedited[result.surveyor.tester] = result
+            if result is not best:
+                self._add(marks, result)
+
+    def add_warped(self, marks: Marks, progress: Progress) -> None:
+        """Search the speeds in each stretch that has no mark yet, with the codecs that need not encode again for it."""
+        for source in self._sources():
+            listed = isinstance(source.reader, SelfTimed)  # Its warps are tried on the whole clip, so only once.
+            if not listed and source.reader.budget < math.inf:
+                continue
+            tried: set[tuple[float, float]] = set()
+            while left := [stretch for stretch in marks.unclaimed(_OPEN_SECONDS_WARPED) if stretch not in tried]:
+                tried.update(left if listed else left[:1])
+                proposals = speeds.propose(source.reader, source.scanner, progress, within=left[0])
+                for warp in proposals.warps[:_WARPS_SURVEYED]:
+                    if self._add(marks, _warped(source, warp)):
+                        break
+
+    def _add(self, marks: Marks, result: _Result) -> bool:
+        survey, limit = result.survey, math.log10(self._alpha)
+        if survey.log10_p() > limit:
+            return False
+        if all(span.log10_p > limit for span in [*survey.spans, *survey.runs]) and marks.has_key(survey.tester):
+            # Too faint to be located, it may still show in what the other marks leave.
+            spans = [span_at(survey, *stretch) for stretch in marks.unclaimed(_OPEN_SECONDS, survey.tester)]
+            if all(span.log10_p > limit for span in spans):
+                return False
+            result = replace(result, survey=replace(survey, spans=spans))
+        return marks.add(self.report(result), survey.tester)
+
+    def _sources(self) -> list[Surveyor]:
+        """Those whose marks are worth looking for at other speeds."""
+        likely = (result for tester, result in self._unedited.items() if tester in self._likely)
+        return [result.surveyor for result in likely if result.survey.frames.reliability.any()]
+
+    def _unwarped(self, likely: bool, wanted: Callable[[Tester], bool] = lambda tester: True) -> Iterator[_Result]:
         """Testers whose quick scores stand out come first. Within a codec, the highest of them does."""
         factor = 10 ** ledger.unedited() if likely and self._search == "full" else 1.0
         later = []
         for target in self._targets:
-            surveyors = self._surveyors(target, likely)
+            surveyors = self._surveyors(target, likely, wanted)
             if self._search == "none":
                 yield from sorted((_Result(s.as_given(), s) for s in surveyors), key=lambda result: result.log10_p)
                 continue
@@ -137,18 +202,16 @@ class _Run:
                 else:
                     yield _Result(surveyor.survey(Warp(), factor, frames, scans), surveyor, scans)
         for surveyor, frames, scans in later:
-            yield _Result(surveyor.survey(Warp(), factor, frames, scans), surveyor, scans)
+            if wanted(surveyor.tester):
+                yield _Result(surveyor.survey(Warp(), factor, frames, scans), surveyor, scans)
 
-    def _surveyors(self, target: Target, likely: bool) -> list[Surveyor]:
+    def _surveyors(self, target: Target, likely: bool, wanted: Callable[[Tester], bool]) -> list[Surveyor]:
         testers, leaders = (target.testers, _LEADERS) if likely else (target.unlikely, _UNLIKELY_LEADERS)
         cost = self._paid + ledger.among(max(len(testers), 1)) + (ledger.scheme(likely) if target.unlikely else 0)
-        return [Surveyor(target.reader, tester, cost, self._attempts, leaders) for tester in testers]
+        return [Surveyor(target.reader, tester, cost, self._attempts, leaders) for tester in testers if wanted(tester)]
 
     def warped(self, best: _Result, progress: Progress) -> _Result:
-        near, sources = (
-            None,
-            [result.surveyor for result in self._likely.values() if result.survey.frames.reliability.any()],
-        )
+        near, sources = None, self._sources()
         if best.log10_p <= self._decisive:
             # The verdict is settled. One window still gets the speed search if the mark slips out of step there.
             near, source = sum(best.survey.seconds(best.survey.strongest_piece())) / 2, best.surveyor
@@ -157,16 +220,20 @@ class _Run:
             sources = [source]
         for i, source in enumerate(sources):
             step = part(progress, 0.05 + 0.9 * i / len(sources), 0.05 + 0.9 * (i + 1) / len(sources))
-            reader, proposals = source.reader, speeds.propose(source.reader, source.scanner, step, near)
-            self.complete &= proposals.complete
+            proposals = speeds.propose(source.reader, source.scanner, step, near)
+            self._complete &= proposals.complete
             for warp in proposals.warps[: _WARPS_SURVEYED if proposals.complete else 1]:
-                factor = 10 ** ledger.warp(speeds.grid_size(reader))
-                result = _Result(source.survey(warp, factor, reader.read(warp, reader.offsets)), source)
+                result = _warped(source, warp)
                 if result.log10_p < best.log10_p and (near is None or _clearly_better(result.survey, best.survey)):
                     best = result
                 if best.log10_p <= self._decisive:
                     return best
         return best
+
+
+def _warped(source: Surveyor, warp: Warp) -> _Result:
+    factor = 10 ** ledger.warp(speeds.grid_size(source.reader))
+    return _Result(source.survey(warp, factor, source.reader.read(warp, source.reader.offsets)), source)
 
 
 def _quick_z(scans: list[Scan]) -> float:
