@@ -81,3 +81,33 @@ def test_the_description_is_one_sentence():
 def test_a_prompt_without_words_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         read_prompt(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "said", "expected"),
+    [
+        ("trap beat with 808s", "trap", {"style": "lo-fi hip hop", "minor": True}),
+        ("sitar and tabla", "tabla", {"style": "folk"}),
+        ("k-pop", "k pop", {"style": "pop", "mood": "energetic"}),
+        ("christmas jazz", "christmas", {"style": "jazz"}),
+        ("happy birthday", "happy birthday", {"style": "waltz"}),
+        ("rock at 300 bpm", "300 BPM", {"tempo": 220}),
+        ("solo drums", "solo drums", {}),
+    ],
+)
+def test_what_cannot_be_played_is_swapped_and_named(text, said, expected):
+    reading = read_prompt(text)
+    assert {name: getattr(reading, name) for name in expected} == expected
+    assert f"“{said}” swapped for " in reading.describe()
+
+
+def test_near_words_give_different_pieces():
+    readings = [read_prompt(text) for text in ("k-pop", "christmas", "happy birthday", "pop")]
+    assert len({(each.style, each.tempo, each.instruments) for each in readings}) == len(readings)
+    assert read_prompt("sitar and tabla").instruments[0] == "sitar"
+
+
+@pytest.mark.parametrize("text", ["música triste de piano y violín", "Klavier und Geige, traurig"])
+def test_musical_words_of_other_languages_are_understood(text):
+    reading = read_prompt(text)
+    assert (reading.minor, reading.instruments, reading.ignored) == (True, ("piano", "violin"), ())

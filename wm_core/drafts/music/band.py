@@ -22,6 +22,7 @@ def cast(style: Style, wanted: list[str], unwanted: list[str], *, solo: bool) ->
         return not any(matches(name, word) for word in unwanted)
 
     parts = {part.role: part for part in style.band}
+    wanted = sorted(wanted, key=lambda word: word in ("drums", "bass"))  # In "a beat on an 808", the 808 plays it.
     names = [name for name in dict.fromkeys(_resolve(word, style) for word in wanted) if allowed(name)]
     taken: set[Role] = set()
     # Pads are seated last, so that "strings and piano" gives the tune to the piano.

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from wm_core.drafts.music._near_words import FOREIGN_FILLER, STAND_INS, TRANSLATIONS
 from wm_core.drafts.music.instruments import INSTRUMENTS
 
 
@@ -16,7 +17,7 @@ class Mood(NamedTuple):
 
 
 MOODS = {
-    "happy": Mood(False, 1.05, 1, "pop", "cheerful joyful joy fun upbeat playful merry sunny summer festive birthday"),
+    "happy": Mood(False, 1.05, 1, "pop", "cheerful joyful joy fun upbeat playful merry sunny summer festive"),
     "bright": Mood(False, 1, 1, "pop", "uplifting hopeful optimistic positive inspiring morning spring light"),
     "warm": Mood(False, 1, 0.95, "folk", "cozy cosy friendly homely sunset autumn"),
     "sad": Mood(True, 0.86, 0.85, "piano ballad", "melancholy melancholic mournful sorrow sorrowful lonely somber "
@@ -37,22 +38,20 @@ MOODS = {
 }  # fmt: skip
 
 _STYLES = {
-    "piano ballad": "lullaby",
-    "classical": "baroque mozart bach vivaldi beethoven sonata chamber concerto quartet",
-    "jazz": "jazzy swing bebop big_band ragtime",
-    "rock": "metal punk grunge indie rock_and_roll rock_n_roll",
-    "pop": "kpop jingle",
-    "electronic dance": "electronic electronica edm techno trance rave synthwave electro dubstep "
-    "chiptune 8_bit drum_and_bass dnb",
-    "lo-fi hip hop": "lofi lo_fi hip_hop hiphop chillhop rap trap boom_bap downtempo",
-    "ambient": "atmospheric drone meditation meditative soundscape new_age yoga spa",
+    "classical": "baroque sonata chamber concerto quartet",
+    "jazz": "jazzy swing",
+    "rock": "indie rock_and_roll rock_n_roll",
+    "pop": "jingle",
+    "electronic dance": "electronic electronica edm techno trance rave electro",
+    "lo-fi hip hop": "lofi lo_fi hip_hop hiphop chillhop boom_bap downtempo",
+    "ambient": "atmospheric meditation meditative soundscape new_age yoga spa",
     "cinematic orchestral": "cinematic orchestral orchestra soundtrack trailer symphony symphonic",
-    "folk": "country bluegrass celtic irish campfire americana",
-    "funk": "funky disco soul motown rnb r_b",
-    "reggae": "ska dub caribbean tropical calypso",
-    "bossa nova": "bossa samba latin brazilian salsa",
-    "blues": "bluesy boogie shuffle twelve_bar 12_bar",
-    "waltz": "viennese ballroom minuet",
+    "folk": "campfire americana",
+    "funk": "funky",
+    "reggae": "caribbean tropical",
+    "bossa nova": "bossa latin brazilian",
+    "blues": "bluesy shuffle twelve_bar 12_bar",
+    "waltz": "viennese ballroom",
 }
 
 # Words that pick a style only when no other word names one: "acoustic blues" is blues.
@@ -60,33 +59,30 @@ _HINTS = {
     "piano ballad": "ballad",
     "folk": "acoustic",
     "reggae": "island beach",
-    "jazz": "lounge cafe café",
+    "jazz": "lounge cafe",
     "electronic dance": "dance club house",
     "cinematic orchestral": "film movie",
 }
 
 _INSTRUMENTS = {
-    "guitar": "ukulele",
+    "guitar": "",
     "piano": "grand_piano keyboard",
     "electric piano": "rhodes keys wurlitzer",
-    "celesta": "bell chime glockenspiel",
+    "celesta": "bell",
     "vibraphone": "vibes",
-    "marimba": "xylophone",
     "steel drums": "steel_drum steelpan",
     "organ": "hammond",
     "church organ": "pipe_organ",
     "nylon guitar": "classical_guitar spanish_guitar",
     "distorted guitar": "distortion",
-    "banjo": "mandolin",
-    "violin": "fiddle viola",
+    "violin": "fiddle",
     "pizzicato strings": "pizzicato",
     "strings": "string",
     "choir": "choral",
-    "trumpet": "cornet",
     "French horn": "horn",
     "brass": "horns",
     "saxophone": "sax",
-    "flute": "piccolo whistle recorder woodwind",
+    "flute": "woodwind",
     "pan flute": "panpipe pan_pipe",
     "synth": "synthesizer synthesiser",
     "synth pad": "pad",
@@ -94,7 +90,7 @@ _INSTRUMENTS = {
     "bass guitar": "electric_bass",
     "upright bass": "acoustic_bass double_bass",
     "drums": "drum beat drummer percussion",
-    "drum machine": "808",
+    "drum machine": "808 909",
     "brushed drums": "brushes",
 }
 
@@ -106,7 +102,8 @@ HOME_STYLES = {
     "oboe": "classical", "flute": "folk", "accordion": "waltz", "synth": "electronic dance", "synth pad": "ambient",
     "steel drums": "reggae", "harp": "ambient", "bells": "ambient", "choir": "cinematic orchestral",
     "French horn": "cinematic orchestral", "brass": "funk", "bass": "funk", "drums": "rock",
-    "drum machine": "electronic dance",
+    "drum machine": "electronic dance", "sitar": "folk", "koto": "ambient", "kalimba": "ambient",
+    "percussion": "folk",
 }  # fmt: skip
 
 PACES = {"very slow": 0.68, "slow": 0.8, "moderate": 1.0, "fast": 1.2, "very fast": 1.38}
@@ -119,20 +116,22 @@ _PACES = {
 }
 
 
-def _phrases(kind: str, synonyms: dict[str, str]) -> dict[tuple[str, ...], tuple[str, str]]:
+def _phrases(kind: str, synonyms: dict[str, str], own_names: bool = True) -> dict[tuple[str, ...], tuple[str, str]]:
     return {
         tuple(phrase.lower().replace("-", " ").replace("_", " ").split()): (kind, name)
         for name, words in synonyms.items()
-        for phrase in (name, *words.split())
+        for phrase in (*[name] * own_names, *words.split())
     }
 
 
 # Lower-case words -> (kind, name).
 PHRASES = (
-    _phrases("instrument", dict.fromkeys(INSTRUMENTS, "") | _INSTRUMENTS)
+    _phrases("stand-in", STAND_INS, own_names=False)
+    | _phrases("translation", TRANSLATIONS, own_names=False)
+    | _phrases("instrument", dict.fromkeys(INSTRUMENTS, "") | _INSTRUMENTS)
     | _phrases("mood", {name: mood.words for name, mood in MOODS.items()})
     | _phrases("hint", _HINTS)
-    | _phrases("style", _STYLES)
+    | _phrases("style", {"piano ballad": ""} | _STYLES)
     | _phrases("pace", _PACES)
     | _phrases("mode", {"major": "", "minor": ""})
     | _phrases("solo", {"solo": "only alone unaccompanied"})
@@ -144,4 +143,4 @@ del PHRASES["piano", "ballad"]  # Read as two words, so that the piano counts as
 # Words that say nothing about the music, and so are not reported as ignored.
 _FILLER = """a an the and or of in on at to for with by some any very too bit little is it that this i me my want like
 make play please music song track tune piece melody style tempo key featuring instrumental but use"""
-FILLER = frozenset(_FILLER.split())
+FILLER = frozenset(_FILLER.split() + FOREIGN_FILLER.split())
