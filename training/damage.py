@@ -20,7 +20,7 @@ def damage_sound(samples: Samples, other: Samples, rate: int, rng: np.random.Gen
     if rng.random() < 0.12:
         samples = add(other, rng.uniform(3, 25))
     if rng.random() < 0.33:
-        samples = oaconvolve(samples, _room(rate, rng))[: len(samples)]
+        samples = oaconvolve(samples, room(rate, rng))[: len(samples)]
     if rng.random() < 0.4:
         samples = add(coloured_noise(len(samples), rng), rng.uniform(5, 40))
     if rng.random() < 0.05:
@@ -38,7 +38,18 @@ def coloured_noise(length: int, rng: np.random.Generator) -> np.ndarray:
 
 def damage_bands(power: Array, rng: np.random.Generator) -> Array:
     """From (hops, bins) to (hops, bands) power, through filters and the blur of a codec that resynthesises."""
-    hz = np.fft.rfftfreq(ANALYSIS.window, 1 / ANALYSIS.rate) + 1
+    response = filtering(np.fft.rfftfreq(ANALYSIS.window, 1 / ANALYSIS.rate) + 1, rng)
+    bands = (power * (response + 1e-10).astype(np.float32)) @ ANALYSIS.filters()
+    if rng.random() < 0.5:
+        bands *= ripple((1, ANALYSIS.bands), (0, rng.uniform(1, 8)), rng.uniform(0, 6), rng)
+    if rng.random() < 0.2:
+        bands = gaussian_filter(np.sqrt(bands), (rng.uniform(0, 1.5), rng.uniform(0, 0.8))) ** 2
+        bands *= ripple(bands.shape, rng.uniform(0.7, 2.5, 2), rng.uniform(1, 3.5), rng)
+    return bands
+
+
+def filtering(hz: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The power response of a low-pass, a high-pass, a moving mean, several of them or none."""
     response = np.ones(len(hz))
     if rng.random() < 0.2:
         response /= 1 + (hz / rng.uniform(1500, 5500)) ** rng.uniform(8, 60)
@@ -46,21 +57,15 @@ def damage_bands(power: Array, rng: np.random.Generator) -> Array:
         response /= 1 + (np.exp(rng.uniform(np.log(100), np.log(1600))) / hz) ** rng.uniform(4, 60)
     if rng.random() < 0.1:
         response *= np.sinc(hz * rng.uniform(0.0005, 0.007)) ** 2 + 1e-4
-    bands = (power * (response + 1e-10).astype(np.float32)) @ ANALYSIS.filters()
-    if rng.random() < 0.5:
-        bands *= _ripple((1, ANALYSIS.bands), (0, rng.uniform(1, 8)), rng.uniform(0, 6), rng)
-    if rng.random() < 0.2:
-        bands = gaussian_filter(np.sqrt(bands), (rng.uniform(0, 1.5), rng.uniform(0, 0.8))) ** 2
-        bands *= _ripple(bands.shape, rng.uniform(0.7, 2.5, 2), rng.uniform(1, 3.5), rng)
-    return bands
+    return response
 
 
-def _ripple(shape: tuple[int, ...], widths: object, size_db: float, rng: np.random.Generator) -> Array:
+def ripple(shape: tuple[int, ...], widths: object, size_db: float, rng: np.random.Generator) -> Array:
     noise = gaussian_filter(rng.standard_normal(shape, np.float32), widths)
     return 10 ** ((noise - noise.mean()) * np.float32(size_db / 10 / noise.std()))
 
 
-def _room(rate: int, rng: np.random.Generator) -> Samples:
+def room(rate: int, rng: np.random.Generator) -> Samples:
     """A direct sound, a few reflections, and a tail of noise."""
     rt60 = np.exp(rng.uniform(np.log(0.12), np.log(1.6)))
     times = np.arange(round(rt60 * rate)) / rate
@@ -73,7 +78,7 @@ def _room(rate: int, rng: np.random.Generator) -> Samples:
 
 
 def far_room(rate: int, rng: np.random.Generator) -> Samples:
-    """As `_room`, but often further off, with echoes that thicken in time and highs that die sooner than lows."""
+    """As `room`, but often further off, with echoes that thicken in time and highs that die sooner than lows."""
     rt60 = np.exp(rng.uniform(np.log(0.15), np.log(2.0)))
     times = np.arange(round(min(rt60, 1.2) * rate)) / rate
     density = np.minimum((times / rng.uniform(0.01, 0.1)) ** 2 + 0.02, 1)

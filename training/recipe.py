@@ -4,8 +4,24 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Scaled:
+    """What the recipes of all models have."""
+
     seed: int = 0
+    width: float = 1.0
+    """Scales every layer."""
+    batch: float = 1.0
+    """Scales every batch."""
+
+    def wide(self, width: int) -> int:
+        return max(8, round(width * self.width))
+
+    def many(self, batch: int) -> int:
+        return max(2, round(batch * self.batch))
+
+
+@dataclass(frozen=True)
+class Recipe(Scaled):
     shards: int = 24
     shard_seconds: float = 600
     """Of speech. The last of `shards` is held out."""
@@ -13,10 +29,6 @@ class Recipe:
     """For the language model and the decoder's last stage, which would learn the first ones by heart."""
     components: int = 128
     """How many principal components of the teacher's spectra the decoder predicts."""
-    width: float = 1.0
-    """Scales every layer."""
-    batch: float = 1.0
-    """Scales every batch."""
     codec_steps: int = 4500
     decoder_steps: int = 8000
     """The decoder goes on alone, once the tokens are settled."""
@@ -26,12 +38,6 @@ class Recipe:
     model_steps: int = 10_000
     room_passes: int = 4
     room_steps: int = 12_000
-
-    def wide(self, width: int) -> int:
-        return max(8, round(width * self.width))
-
-    def many(self, batch: int) -> int:
-        return max(2, round(batch * self.batch))
 
 
 RECIPES = {

@@ -43,6 +43,9 @@ class Linear:
         y += self.bias
         return y
 
+    def gradient(self, of_output: Array) -> Array:
+        return (of_output.reshape(-1, of_output.shape[-1]) @ self.weight.T).reshape(*of_output.shape[:-1], -1)
+
 
 class Stack:
     """Residual convolutions of three taps over (time, width)."""
@@ -63,13 +66,29 @@ class Stack:
             parts.append(self._run(x[first : start + _BLOCK + self._reach])[start - first :][:_BLOCK])
         return np.concatenate(parts)
 
-    def _run(self, x: Array) -> Array:
-        x = self._first(x)
+    def gradient(self, x: Array, of_output: Array) -> Array:
+        """Of a loss with respect to `x`, from its gradient with respect to the output."""
+        kept: list[Array] = []
+        self._run(x, kept)
+        of_x = normalise_gradient(kept.pop(), self._last.gradient(of_output))
+        for up, down, gap in reversed(self._blocks):
+            taps = up.gradient(silu_gradient(kept.pop(), down.gradient(of_x))).reshape(len(x), 3, -1)
+            taps[:-gap, 1] += taps[gap:, 0]
+            taps[gap:, 1] += taps[:-gap, 2]
+            of_x += normalise_gradient(kept.pop(), taps[:, 1])
+        return self._first.gradient(of_x)
+
+    def _run(self, x: Array, kept: list[Array] | None = None) -> Array:
+        """`kept` gets the input of every layer that is not linear."""
+        x, keep = self._first(x), (kept if kept is not None else []).append
         for up, down, gap in self._blocks:
+            keep(x)
             taps = np.zeros((len(x), 3, x.shape[1]), np.float32)
             taps[:, 1] = centre = normalise(x)
             taps[gap:, 0], taps[:-gap, 2] = centre[:-gap], centre[gap:]
-            x += down(silu(up(taps.reshape(len(x), 3 * x.shape[1]))))
+            keep(hidden := up(taps.reshape(len(x), 3 * x.shape[1])))
+            x = x + down(silu(hidden))
+        keep(x)
         return self._last(normalise(x))
 
 
@@ -87,3 +106,14 @@ def silu(x: Array) -> Array:
     y *= half
     y += half
     return y
+
+
+def normalise_gradient(x: Array, of_output: Array) -> Array:
+    y, spread = normalise(x), np.sqrt(x.var(axis=-1, keepdims=True) + np.float32(1e-5))
+    centred = of_output - of_output.mean(axis=-1, keepdims=True)
+    return (centred - y * (of_output * y).mean(axis=-1, keepdims=True)) / spread
+
+
+def silu_gradient(x: Array, of_output: Array) -> Array:
+    gate = np.tanh(x * np.float32(0.5)) * np.float32(0.5) + np.float32(0.5)
+    return of_output * gate * (1 + x * (1 - gate))
