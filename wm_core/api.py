@@ -13,6 +13,7 @@ from wm_core.errors import InputError, TokenmarkWarning, check_range
 from wm_core.limits import check_prompt, limits
 from wm_core.models import registry, strengths
 from wm_core.models.choices import Choices
+from wm_core.models.notes import Note
 from wm_core.models.protocols import Rendering, Request, Tokens, marking
 from wm_core.models.reencoding import BUDGET
 from wm_core.progress import Progress, part, silent
@@ -40,6 +41,8 @@ class Take:
     """What the user should know about the mark. Each was also issued as a TokenmarkWarning."""
     choices: Choices | None = field(default=None, repr=False)
     """What a language model weighed at each step, if it can tell."""
+    score: tuple[Note, ...] = field(default=(), repr=False)
+    """The notes, if that is what the tokens are."""
 
 
 def generate(
@@ -189,6 +192,7 @@ class _Job:
             reading=rendering.reading,
             warnings=notes,
             choices=rendering.choices,
+            score=rendering.score,
         )
 
     def _about_the_map(self) -> str | None:

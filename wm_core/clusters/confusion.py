@@ -19,10 +19,14 @@ _CANDIDATES = 24
 
 @dataclass(frozen=True)
 class RoundTrip:
-    """Tokens as `sent`, shape (channels, frames), and as `read`: (trips, channels, frames), the clean trip first."""
+    """Tokens as `sent`, shape (channels, frames), and as `read`: (trips, channels, frames), the clean trip first.
+
+    `rest` is a token that stands for no sound. It is no part of a match rate, nor of a confusion.
+    """
 
     sent: Tokens
     read: Tokens
+    rest: int | None = None
 
     @classmethod
     def run(cls, codec: Codec, samples: Samples, disturbances: Sequence[Disturbance] = ()) -> "RoundTrip":
@@ -36,14 +40,14 @@ class RoundTrip:
 
     @classmethod
     def join(cls, trips: Sequence["RoundTrip"]) -> "RoundTrip":
-        return cls(np.concatenate([t.sent for t in trips], axis=1), np.concatenate([t.read for t in trips], axis=2))
+        sent, read = np.concatenate([t.sent for t in trips], axis=1), np.concatenate([t.read for t in trips], axis=2)
+        return cls(sent, read, trips[0].rest)
 
     def match_rate(self, clusters: Clusters | None = None) -> NDArray[np.float64]:
         """The paper's r, or r_cl under (channels, vocabulary) clusters. Shape (trips, channels)."""
-        if clusters is None:
-            return (self.read == self.sent).mean(axis=2)
-        channel = np.arange(len(clusters))[:, None]
-        return (clusters[channel, self.read] == clusters[channel, self.sent]).mean(axis=2)
+        channel, counted = np.arange(len(self.sent))[:, None], self.sent != self.rest
+        read, sent = (each if clusters is None else clusters[channel, each] for each in (self.read, self.sent))
+        return ((read == sent) & counted).sum(axis=2) / np.maximum(counted.sum(axis=1), 1)
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,8 @@ class Confusions:
     @classmethod
     def of(cls, trip: RoundTrip, vocabulary: int) -> list["Confusions"]:
         pairs = trip.sent.astype(np.intp) * vocabulary + trip.read
-        counted = (np.unique(pairs[:, channel], return_counts=True) for channel in range(len(trip.sent)))
+        kept = (trip.sent != trip.rest) & (trip.read != trip.rest)
+        counted = (np.unique(pairs[:, c][kept[:, c]], return_counts=True) for c in range(len(trip.sent)))
         return [cls(vocabulary, pair // vocabulary, pair % vocabulary, count) for pair, count in counted]
 
     @classmethod

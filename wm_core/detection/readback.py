@@ -40,5 +40,7 @@ def _remedy(settings: Settings, cluster_map: ClusterMap | None, audio: Audio) ->
     if not (spec.traits.ships or (cluster_map and cluster_map.tuning)):
         return f"Let the model choose its settings with: tokenmark fit --model {spec.name} --generate"
     back = ", or go back to the default settings" if settings.given else ""
-    knob = "the strength" if spec.traits.ships else "delta"
-    return f"Make it longer than its {audio.seconds:.1f} s or raise {knob}{back}."
+    other = "raise the strength" if spec.traits.has_strength else "raise delta"
+    if spec.traits.channel_names:  # Its bias already takes nearly every choice there is.
+        other = "ask for a faster piece with a fuller band"
+    return f"Make it longer than its {audio.seconds:.1f} s or {other}{back}."

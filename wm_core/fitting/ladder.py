@@ -100,8 +100,8 @@ def _mean_worth(marker: Watermarker, heard: Heard) -> NDArray[np.float64]:
     worths = []
     for channel, sent in enumerate(heard.trip.sent):
         table = np.array([marker.bias(channel, frame) for frame in range(marker.scheme.period)]) / marker.scheme.delta
-        own = table[np.arange(len(sent)) % len(table), sent].sum() / max(len(sent), 1)
-        worths.append(own - table.mean())
+        frames = np.flatnonzero(sent != heard.trip.rest)
+        worths.append(table[frames % len(table), sent[frames]].mean() - table.mean() if len(frames) else 0.0)
     return np.array(worths)
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,27 +12,29 @@ from wm_core.audio import Audio, mono
 from wm_core.clusters.confusion import RoundTrip
 from wm_core.drafts.corpus import music_prompt, speech_prompt
 from wm_core.errors import InputError
-from wm_core.fitting.corpus import PIECE_SECONDS
 from wm_core.fitting.counts import counts_folder, disturb, load_arrays, save_arrays
 from wm_core.models.protocols import Codec, Generator, Request
 from wm_core.models.reencoding import open_reader
 from wm_core.models.spec import ModelSpec
 from wm_core.progress import Progress
 from wm_core.watermark import Watermarker
-from wm_core.watermark.reading import Warp
+from wm_core.watermark.reading import Frames, Warp
 
 _PAUSE = 0.1
+_SAME_FRAME_SECONDS = 0.04
 
 
 @dataclass(frozen=True)
 class Heard:
-    """`reliability` has the shape of `trip.read`."""
+    """`reliability` has the shape of `trip.read`, which may hold rivals too: see `Frames`."""
 
     trip: RoundTrip
     reliability: NDArray[np.float32]
 
     def audible(self) -> RoundTrip:
         """Without the pauses, where any token comes back as one and the same. Counting those would join them all."""
+        if self.trip.rest is not None:
+            return replace(self.trip, read=self.trip.read[:, : len(self.trip.sent)])
         sound = self.reliability[0].mean(axis=0) >= _PAUSE
         return RoundTrip(self.trip.sent[:, sound], self.trip.read[:, :, sound]) if sound.any() else self.trip
 
@@ -61,25 +63,38 @@ class Takes:
         path = self._folder / f"{index}-{_digest(marker)}.npz"
         if len(arrays := load_arrays(path)) != 3:
             save_arrays(path, arrays := self._make(index, marker))
-        return Heard(RoundTrip(arrays[0].astype(np.int64), arrays[1].astype(np.int64)), arrays[2])
+        trip = RoundTrip(arrays[0].astype(np.int64), arrays[1].astype(np.int64), self._spec.traits.rest_token)
+        return Heard(trip, arrays[2])
 
     def _report(self, done: float, step: str) -> None:
         self._progress(min(self._asked / self.planned, 1), f"Take {max(self._asked, 1)} of at most {self.planned}")
 
-    def _make(self, index: int, marker: Watermarker | None, seconds: float = PIECE_SECONDS) -> list[np.ndarray]:
+    def _make(self, index: int, marker: Watermarker | None, seconds: float | None = None) -> list[np.ndarray]:
         codec, music = self._codec, self._spec.kind == "music"
+        seconds = seconds or self._spec.traits.usual_seconds
         prompt = music_prompt(index) if music else speech_prompt(index, seconds)
         request = Request(prompt=prompt, seed=index, seconds=seconds if music else None)
         rendering = self._generator.generate(request, marker, self._report)
         samples = mono(rendering.audio, codec.sample_rate)
         versions = [samples, *(disturb(codec, chain, index, samples) for chain in self._disturbances)]
         read = [open_reader(codec, Audio(version, codec.sample_rate)).read(Warp(), 1) for version in versions]
+        read = [_in_step(each, read[0]) for each in read]
         frames = min(rendering.tokens.shape[1], *(each.tokens.shape[2] for each in read))
         return [
             rendering.tokens[: codec.channels, :frames].astype(np.int32),
             np.array([each.tokens[0, :, :frames] for each in read], np.int32),
             np.array([each.reliability[0, :, :frames] for each in read], np.float32),
         ]
+
+
+def _in_step(read: Frames, clean: Frames) -> Frames:
+    """A reader that finds its own frames may find others in a disturbed take. Its tokens then tell nothing."""
+    if read.edges is None or clean.edges is None:
+        return read
+    frames = min(len(read.edges), len(clean.edges)) - 1
+    if frames and np.abs(read.edges[:frames] - clean.edges[:frames]).max() < _SAME_FRAME_SECONDS:
+        return read
+    return Frames(np.zeros_like(clean.tokens), np.zeros_like(clean.reliability))
 
 
 def _digest(marker: Watermarker | None) -> str:

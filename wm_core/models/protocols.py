@@ -10,6 +10,7 @@ from wm_core import moved
 from wm_core.audio import Audio, Samples
 from wm_core.errors import InputError
 from wm_core.models.choices import Choices
+from wm_core.models.notes import Note
 from wm_core.progress import Progress
 from wm_core.watermark import Tester, Watermarker
 from wm_core.watermark.reading import Reader
@@ -101,6 +102,7 @@ class Rendering:
     notes: tuple[str, ...] = ()
     """Sentences that become warnings of the take."""
     choices: Choices | None = None
+    score: tuple[Note, ...] = ()
 
 
 class MarkingCodec(Codec, Protocol):

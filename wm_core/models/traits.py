@@ -77,6 +77,14 @@ class Traits:
     """A sentence for the page, in place of the model's status."""
     band_edges_hz: tuple[float, ...] = ()
     """Where each channel begins and the last one ends, if the channels are frequency bands."""
+    channel_names: tuple[str, ...] = ()
+    """If the channels are something else that has a name, such as the parts of a band."""
+    token_name: Callable[[int, int], str] | None = None
+    """From a channel and a token to what it means. The words before the first comma name its cluster."""
+    usual_seconds: float = 10
+    """How long its takes are in a fit and in the benchmark."""
+    rest_token: int | None = None
+    """A token that stands for no new sound. It has no colour, and a fit counts no confusion with it."""
     suspect: Callable[[Any, Audio], Suspect] | None = None
     """From the model's codec and a clip to what a keyless enemy can do with it. It needs a `released_map`."""
     fitting: FitRecipe = FitRecipe()

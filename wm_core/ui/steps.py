@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wm_core.api import Take
 from wm_core.errors import InputError
@@ -18,7 +19,7 @@ from wm_core.watermark import Key, Tester, Watermarker
 from wm_core.watermark.reading import Warp
 from wm_core.watermark.search.report import SCORED
 
-_CANDIDATES = 3
+_CANDIDATES, _NOTES = 3, 4
 _FIRST_FRAMES = 30
 
 
@@ -50,18 +51,24 @@ class Steps:
     def keep(cls, take: Take, choices: Choices, marker: Watermarker) -> "Steps":
         frames = open_reader(registry.load_codec(take.receipt.model), take.audio).read(Warp(), 1)
         length = min(frames.tokens.shape[2], choices.tokens.shape[1])
-        read, scored = frames.tokens[0, :, :length], frames.reliability[0, :, :length] >= SCORED
+        own = np.s_[0, : len(choices.tokens), :length]
+        read, scored = frames.tokens[own], frames.reliability[own] >= SCORED
         path = scratch.new_path("steps.npz")
         np.savez(path, logits=choices.logits, bias=choices.bias, tokens=choices.tokens, read=read)
-        grid = Grid(Tester(marker).hits(read), scored[list(marker.scheme.channels)])
-        first = np.s_[list(marker.scheme.channels), : min(length, _FIRST_FRAMES)]
+        rows = list(marker.scheme.channels)
+        score = [
+            n._replace(channel=rows.index(n.channel)) for n in take.score if n.channel in rows and n.frame < length
+        ]
+        grid = Grid(Tester(marker).hits(read), scored[rows], tuple(score), take.audio.seconds)
+        first = np.s_[rows, : min(length, _FIRST_FRAMES)]
         sent = choices.tokens[first]
         before, after = Choices(choices.logits[first], choices.bias[first], sent).probabilities()
         gain = np.take_along_axis(after - before, sent[..., None], 2)[..., 0]
         row, frame = np.unravel_index((gain * (grid.green & grid.scored)[:, :_FIRST_FRAMES]).argmax(), gain.shape)
         return cls(path, grid, (int(row), int(frame)))
 
-    def at(self, row: int, frame: int, marker: Watermarker, frame_seconds: float) -> Step:
+    def at(self, row: int, frame: int, marker: Watermarker, frame_seconds: float, rest: int | None = None) -> Step:
+        """With a `rest` token, the tokens are notes, and the candidates are the clusters of those that sound."""
         if not (0 <= row < self.grid.green.shape[0] and 0 <= frame < self.grid.green.shape[1]):
             raise InputError("This take has no such token.")
         with np.load(scratch.existing(self.path), allow_pickle=False) as stored:
@@ -71,11 +78,28 @@ class Steps:
         channel, sent = one[0], int(choices.tokens[0, 0])
         clusters, context = marker.clusters[channel], marker.context(frame, history)
         green = np.zeros(len(clusters), bool) if context is None else marker.green(channel, context)[clusters]
+        if rest is not None and sent != rest:
+            choices = _by_cluster(choices, clusters, rest)
         before, after = (float(chances[0, 0] @ green) for chances in choices.probabilities())
         fate = "itself" if read == sent else "cluster" if clusters[read] == clusters[sent] else "neither"
-        candidates = [(each, bool(green[each.token])) for each in choices.step(0, 0, _CANDIDATES)]
-        seconds = (frame + 0.5) * frame_seconds
-        return Step(channel, frame, seconds, candidates, before, after, read, fate, bool(self.grid.green[row, frame]))
+        count = _CANDIDATES if rest is None else _NOTES
+        candidates = [(each, bool(green[each.token])) for each in choices.step(0, 0, count) if each.before > 1e-12]
+        starts = (note.start for note in self.grid.score if (note.channel, note.frame) == (row, frame))
+        seconds, colour = next(starts, (frame + 0.5) * frame_seconds), bool(self.grid.green[row, frame])
+        return Step(channel, frame, seconds, candidates, before, after, read, fate, colour)
+
+
+def _by_cluster(choices: Choices, clusters: NDArray[np.intp], rest: int) -> Choices:
+    """One step, with each cluster's chances given to one of its tokens: the one drawn, or else its likeliest."""
+    before, after = (chances[0, 0].astype(np.float64) for chances in choices.probabilities())
+    before[rest] = after[rest] = 0
+    order = np.append(np.argsort(before), choices.tokens[0, 0])
+    named = np.zeros(clusters.max() + 1, np.intp)
+    named[clusters[order]] = order
+    before, after = (np.log(np.bincount(named[clusters], each, len(each)) + 1e-30) for each in (before, after))
+    return Choices(
+        before[None, None].astype(np.float16), (after - before)[None, None].astype(np.float16), choices.tokens
+    )
 
 
 def marker_of(receipt: Receipt, key: str, message: str | None) -> Watermarker:

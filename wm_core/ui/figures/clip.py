@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -26,17 +27,25 @@ _BANDS = ("Lowest", "Low", "Middle", "High", "Highest")
 _GRID_COLUMNS = 600
 
 
-def channel_name(channel: int, edges_hz: Sequence[float] = ()) -> str:
-    """Five frequency bands have plain names. Any other channel has its number."""
-    return _BANDS[channel] if len(edges_hz) == len(_BANDS) + 1 else f"Ch {channel}"
+def channel_name(channel: int, edges_hz: Sequence[float] = (), names: Sequence[str] = ()) -> str:
+    """Five frequency bands have plain names. Any other channel without `names` has its number."""
+    names = _BANDS if len(edges_hz) == len(_BANDS) + 1 else names
+    return names[channel] if names else f"Ch {channel}"
 
 
-def channel_labels(channels: Sequence[int], builtin: bool = False, *, edges_hz: Sequence[float] = ()) -> list[str]:
+def naming(model: str) -> dict[str, Any]:
+    """The keywords that make a figure name a model's channels."""
+    return {"edges_hz": MODELS[model].traits.band_edges_hz, "names": MODELS[model].traits.channel_names}
+
+
+def channel_labels(
+    channels: Sequence[int], builtin: bool = False, *, edges_hz: Sequence[float] = (), names: Sequence[str] = ()
+) -> list[str]:
     """Channels with `edges_hz` are frequency bands, and others codebooks. `builtin` takes the default model's edges."""
     if builtin:
         edges_hz = MODELS[DEFAULT_MODEL].traits.band_edges_hz
     if not edges_hz:
-        return [channel_name(channel) for channel in channels]
+        return [channel_name(c, names=names).replace(" ", "<br>" if names else " ") for c in channels]
     khz = [f"{edge / 1000:.1f}" for edge in edges_hz]
     return [f"{channel_name(c, edges_hz)}<br>{khz[c]}\N{EN DASH}{khz[c + 1]}" for c in channels]
 
@@ -47,6 +56,7 @@ def z_scores(
     height: int = 270,
     *,
     edges_hz: Sequence[float] = (),
+    names: Sequence[str] = (),
 ) -> Figure:
     """Bars for each (name, colour, detection). The threshold belongs to the total, and each clip has its own."""
     channels = [score.channel for score in clips[0][2].channels]
@@ -71,7 +81,7 @@ def z_scores(
         traces.append(line("Needed to detect", ends, levels, RULE, **threshold))
     values = [z for trace in traces for z in trace["y"] if z is not None]
     span = max(*values, 4) - min(*values, 0)
-    labels = channel_labels(channels, builtin, edges_hz=edges_hz)
+    labels = channel_labels(channels, builtin, edges_hz=edges_hz, names=names)
     ticks = {"tickvals": places, "ticktext": [*labels, "<b>Total</b>"], "tickangle": 0}
     unit = {"text": "kHz", "xref": "paper", "yref": "paper", "x": 0, "y": 0, "xanchor": "right", "yanchor": "top"}
     return figure(
@@ -87,7 +97,9 @@ def z_scores(
     )
 
 
-def token_grid(found: Detection, height: int = 175, *, edges_hz: Sequence[float] = ()) -> Figure:
+def token_grid(
+    found: Detection, height: int = 175, *, edges_hz: Sequence[float] = (), names: Sequence[str] = ()
+) -> Figure:
     """One cell for each token. In a long clip a cell stands for several frames, and is shaded by its share of green."""
     trace = found.trace
     scored = trace.reliability > 0
@@ -108,7 +120,7 @@ def token_grid(found: Detection, height: int = 175, *, edges_hz: Sequence[float]
         {"type": "bar", "name": name, "x": [None], "y": [None], "marker": {"color": colour}}
         for name, colour in (("Green token", GREEN), ("Red token", RED))
     ]
-    labels = [channel_name(score.channel, edges_hz) for score in found.channels]
+    labels = [channel_name(score.channel, edges_hz, names) for score in found.channels]
     rows = {"tickvals": list(range(len(labels))), "ticktext": labels, "range": [-0.5, len(labels) - 0.5]}
     return figure(
         [grid, *keys],

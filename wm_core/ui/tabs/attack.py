@@ -1,13 +1,13 @@
 """Attack: damage the marked clip, and see what is left of the evidence and of the sound."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import gradio as gr
 
 from wm_core.attacks import ATTACKS, PRESETS, parse
 from wm_core.attacks.enemies import ENEMIES, ENEMY_KEY
 from wm_core.audio import Audio
-from wm_core.models.registry import MODELS
 from wm_core.progress import part
 from wm_core.ui import damage, engine, figures, markup, widgets
 from wm_core.ui.damage import Damage
@@ -95,18 +95,17 @@ class AttackTab:
         first = Clip.keep(worn.before, "unmarked-speech") if worn.forged else work.marked
         job.clips["attacked"] = job.visit.attack(work, clip, steps)
         scale = markup.loudest(first, clip)
-        grid = Grid.of(before) if worn.forged else work.grids["marked"]
+        grid = Grid.of(before) if worn.forged else replace(work.grids["marked"], score=())
         players = [
             markup.graded(first, "unmarked" if worn.forged else "marked", before, grid, "Before", scale),
             markup.graded(clip, "attacked", found, Grid.of(found), "After", scale),
         ]
         clips = [("Before", style.UNMARKED if worn.forged else style.MARKED, before), ("After", style.ATTACKED, found)]
-        edges = MODELS[work.receipt.model].traits.band_edges_hz
         return {
             self._summary: _verdict(before, found, enemy, worn, steps)
             + markup.deck(players, "tm-follow")
             + markup.subject(work),
-            self._z: widgets.drawn(figures.z_scores(clips, height=_HEIGHT, edges_hz=edges)),
+            self._z: widgets.drawn(figures.z_scores(clips, height=_HEIGHT, **figures.naming(work.receipt.model))),
             self._spectra: widgets.drawn(figures.panels({"Before": worn.before, "After": worn.after}, _HEIGHT)),
         }
 

@@ -1,5 +1,8 @@
 """The card in Generate that shows one choice of a language model."""
 
+from collections.abc import Callable
+from functools import partial
+
 import gradio as gr
 
 from wm_core.errors import InputError
@@ -17,8 +20,8 @@ _RELAY = """element.ownerDocument.addEventListener("tm-pick", ({ detail }) => {
 });"""
 _FATES = {
     "itself": "came back as <b>itself</b>",
-    "cluster": "came back as token {read}, of <b>its cluster</b>",
-    "neither": "came back as token {read}: <b>neither</b> itself nor its cluster",
+    "cluster": "came back as {read}, of <b>its cluster</b>",
+    "neither": "came back as {read}: <b>neither</b> itself nor its cluster",
 }
 
 
@@ -46,27 +49,37 @@ class ChoiceCard:
 
 def _card(work: Work, kind: str, row: int, frame: int) -> str:
     codec, marker = registry.load_codec(work.receipt.model), marker_of(work.receipt, work.key, work.order.message)
-    step = work.steps[kind].at(row, frame, marker, codec.frame_samples / codec.sample_rate)
-    band = figures.channel_name(step.channel, registry.MODELS[work.receipt.model].traits.band_edges_hz)
-    place = f"{markup.NAMES[kind]} take, {step.seconds:.2f} s, channel &ldquo;{band}&rdquo;"
+    traits = registry.MODELS[work.receipt.model].traits
+    step = work.steps[kind].at(row, frame, marker, codec.frame_samples / codec.sample_rate, traits.rest_token)
+    channel = figures.channel_name(step.channel, **figures.naming(work.receipt.model))
+    name = partial(traits.token_name, step.channel) if traits.token_name else None
+    drawn = next(each.token for each, _ in step.candidates if each.sampled)
+    place = f"{markup.NAMES[kind]} take, {step.seconds:.2f} s, "
+    place += f"{channel.lower()}: {name(drawn)}" if name else f"channel &ldquo;{channel}&rdquo;"
+    fate = _FATES[step.fate].format(read=name(step.read) if name else f"token {step.read}")
     colour = '<span class="tm-green">green</span>' if step.read_green else '<span class="tm-red">red</span>'
+    counts = f"counts as {colour}" if work.steps[kind].grid.scored[row, frame] else "is not counted"
     return (
         f'<div class="tm-choice" data-picked="{kind} {row} {frame}" data-fate="{step.fate}" aria-live="polite">'
-        + markup.heading("One choice of the model. Click any token.", place)
-        + _table(step, biased=kind == "marked")
-        + f"<p>From the sound, it {_FATES[step.fate].format(read=step.read)}, and counts as {colour}.</p></div>"
+        + markup.heading(f"One choice of the model. Click any {'note' if name else 'token'}.", place)
+        + _table(step, kind == "marked", name)
+        + f"<p>From the sound, it {fate}, and {counts}.</p></div>"
     )
 
 
-def _table(step: Step, biased: bool) -> str:
+def _table(step: Step, biased: bool, name: Callable[[int], str] | None) -> str:
+    def label(token: int) -> str:
+        return name(token).partition(",")[0] if name else str(token)
+
     most = max(max(each.before, each.after) for each, _ in step.candidates)
     rows = "".join(
-        _row(f"{each.token}{' &larr; drawn' * each.sampled}", green, each.before, each.after, most, each.sampled)
+        _row(f"{label(each.token)}{' &larr; drawn' * each.sampled}", green, each.before, each.after, most, each.sampled)
         for each, green in step.candidates
     )
     rows += _row("All green", True, step.green_before, step.green_after, 1, False)
     after = "With the key" if biased else "No key was used"
-    return f"<table><thead><tr><th>Token<th>Its own chance<th>{after}</thead><tbody>{rows}</tbody></table>"
+    head = f"<th>{'Note' if name else 'Token'}<th>Its own chance<th>{after}"
+    return f"<table><thead><tr>{head}</thead><tbody>{rows}</tbody></table>"
 
 
 def _row(name: str, green: bool, before: float, after: float, most: float, drawn: bool) -> str:

@@ -121,12 +121,12 @@ class DetectTab:
             kind, colour = source, style.ATTACKED
         player = markup.player(clip, kind, markup.outcome(found), name, scale=markup.loudest(clip))
         spec = MODELS[found.model or (receipt.model if receipt else told.get("model")) or DEFAULT_MODEL]
-        edges = spec.traits.band_edges_hz
+        names = figures.naming(spec.name)
         return {
             self._summary: _verdict(found, key, _RECEIPT_HINT if source == _UPLOAD and not receipt else ""),
-            self._z: widgets.drawn(figures.z_scores([("This clip", colour, found)], height=225, edges_hz=edges)),
+            self._z: widgets.drawn(figures.z_scores([("This clip", colour, found)], height=225, **names)),
             self._facts: markup.deck([player]) + _facts(found),
-            self._grid: widgets.drawn(figures.token_grid(found, edges_hz=edges)),
+            self._grid: widgets.drawn(figures.token_grid(found, **names)),
             self._evidence: widgets.drawn(figures.evidence(found)),
         }
 

@@ -110,12 +110,11 @@ class GenerateTab:
 
     def _shown(self, work: Work) -> Updates:
         clips = [("Marked", style.MARKED, work.found), ("Unmarked", style.UNMARKED, work.found_unmarked)]
-        edges = MODELS[work.order.model].traits.band_edges_hz
         updates = {
             self.made: f"{work.number} {work.key}",
             self._summary: _verdict(work) + markup.pair(work),
             self.form.reading: _reading(work),
-            self._z: widgets.drawn(figures.z_scores(clips, height=_HEIGHT, edges_hz=edges)),
+            self._z: widgets.drawn(figures.z_scores(clips, height=_HEIGHT, **figures.naming(work.order.model))),
             self._footnote: _footnote(work),
         }
         if not work.steps:

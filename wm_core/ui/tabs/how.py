@@ -174,8 +174,8 @@ class HowTab:
 
 
 def _channels(count: int, codec: str) -> list[tuple[str, str]]:
-    edges = next((spec.traits.band_edges_hz for spec in MODELS.values() if spec.codec == codec), ())
-    return [(figures.channel_name(channel, edges), str(channel)) for channel in range(count)]
+    names = next((figures.naming(spec.name) for spec in MODELS.values() if spec.codec == codec), {})
+    return [(figures.channel_name(channel, **names), str(channel)) for channel in range(count)]
 
 
 def _maps(host: Host) -> list[tuple[str, str]]:

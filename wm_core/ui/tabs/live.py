@@ -4,7 +4,7 @@ from typing import Any
 
 import gradio as gr
 
-from wm_core.models.registry import DEFAULT_MODEL, MODELS
+from wm_core.models.registry import DEFAULT_MODEL
 from wm_core.ui import engine, figures, markup, widgets
 from wm_core.ui.grids import Grid
 from wm_core.ui.jobs import Job, Lane, Updates, explain
@@ -69,12 +69,12 @@ def end(line: str) -> None:
 
 
 def _view(found: Detection) -> dict[str, Any]:
-    edges = MODELS[found.model or DEFAULT_MODEL].traits.band_edges_hz
+    names = figures.naming(found.model or DEFAULT_MODEL)
     return {
         "detected": found.detected,
         "evidence": markup.evidence(found.log10_p),
         "message": found.message,
-        "names": [figures.channel_name(score.channel, edges) for score in found.channels],
+        "names": [figures.channel_name(score.channel, **names) for score in found.channels],
         "z": [round(score.z, 1) for score in found.channels],
         "tokens": Grid.of(found).html("the last seconds"),
     }
