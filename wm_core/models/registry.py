@@ -1,13 +1,15 @@
-"""Every model by name, loaded on first use. A new model is one file with a ModelSpec and one line here."""
+"""Every model by name, loaded on first use. A new one is a ModelSpec, and a line here or an entry point."""
 
 import gc
 import sys
 import threading
+import warnings
 from collections import OrderedDict
 from collections.abc import Callable
+from importlib.metadata import entry_points
 from typing import Generic, TypeVar
 
-from wm_core.errors import InputError
+from wm_core.errors import InputError, TokenmarkWarning
 from wm_core.limits import limits
 from wm_core.models import DEFAULT_MODEL as DEFAULT_MODEL
 from wm_core.models.guided import generators
@@ -103,3 +105,19 @@ def load_generator(name: str, weights: str | None = None, progress: Progress = s
     if spec.traits.light:
         return spec.load_generator(weights, progress)
     return _generators.get((name, weights), lambda: spec.load_generator(weights, progress), progress)
+
+
+def _add_plug_ins() -> None:
+    """Add the models of other installed packages. One that is broken is left out, so that the rest still work."""
+    for entry in sorted(entry_points(group="tokenmark.models"), key=lambda entry: entry.name):
+        try:
+            spec = entry.load()
+            if not isinstance(spec, ModelSpec):
+                raise TypeError(f"it must be a ModelSpec, not a {type(spec).__name__}")
+            if MODELS.setdefault(spec.name, spec) is not spec:
+                raise ValueError(f"there is already a model named {spec.name!r}")
+        except Exception as error:
+            warnings.warn(f"The plug-in model {entry.value} was left out: {error}", TokenmarkWarning, stacklevel=2)
+
+
+_add_plug_ins()

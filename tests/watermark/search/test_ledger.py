@@ -108,3 +108,8 @@ def test_a_look_pays_for_an_hour_of_looks_at_two_readings_of_seven_windows(marke
     reader = reader_of(sampled(marker_for("k"), 50), 2)
     glance = Glance.take(reader, reader.read(Warp(), 2), Scanner(Tester(marker_for("k"))))
     assert 10 ** glance.test(3, ledger.Attempts()).whole.log10_cost == pytest.approx(3 * 14_400 * 14 * ALIGNMENTS / 0.8)
+
+
+def test_all_attempts_at_a_message_together_stay_within_one_in_a_million():
+    attempts = ledger.Attempts(searches=3)
+    assert 0.99e-6 < 3 * math.fsum(10 ** attempts.next_log10_limit() for _ in range(1000)) <= 1e-6
