@@ -132,3 +132,12 @@ def test_codecs_keep_their_bit_rate_and_add_no_delay(monkeypatch, step, rate, ch
     assert kbits == pytest.approx(float(step.partition("=")[2]), rel=0.15)
     assert abs(correlate(after, before).argmax() - (len(before) - 1)) / rate < 0.0002
     assert -90 < db(after - before, before) < -3
+
+
+def test_gsm_is_narrow_lossy_on_time_and_worse_with_each_pass():
+    audio = Audio(mono(background(2, np.random.default_rng(0)), 16_000), 16_000)
+    line, once, twice = (mono(attack(audio, step), 16_000) for step in ("resample=8000", "gsm", "gsm=2"))
+    assert correlate(once, line).argmax() == len(line) - 1
+    assert -30 < db(once - line, line) < db(twice - line, line) < -3
+    power = np.abs(np.fft.rfft(once)) ** 2
+    assert power[len(power) * 43 // 80 :].sum() < 1e-5 * power.sum()

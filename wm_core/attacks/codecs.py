@@ -1,4 +1,4 @@
-"""Round trips through MP3, Opus and AAC at a true bit rate."""
+"""Round trips through MP3, Opus, AAC and GSM at a true bit rate."""
 
 import io
 
@@ -27,6 +27,20 @@ def aac(samples: Samples, rate: int, kbits: float, context: Context) -> Samples:
     # The encoder keeps to its bit rate only within a range of bits per sample.
     per_channel = 1000 * kbits / min(samples.shape[1], 2)
     return _round_trip(AAC, samples, rate, min(max(rate, per_channel / 3), per_channel * 2, 48_000), kbits)
+
+
+def gsm(samples: Samples, rate: int, passes: float, context: Context) -> Samples:
+    """GSM 06.10 has one bit rate, 13 kbit/s. A call between two mobile phones is coded twice."""
+    import soundfile
+
+    lines = []
+    for line in resample(samples, rate, 8000).T:
+        for _ in range(round(passes)):
+            file = io.BytesIO()
+            soundfile.write(file, line.clip(-1, 1), 8000, "GSM610", format="WAV")
+            line = soundfile.read(io.BytesIO(file.getvalue()), len(line), dtype="float32")[0]
+        lines.append(line)
+    return fit_length(resample(np.stack(lines, axis=1), 8000, rate), len(samples))
 
 
 def _round_trip(encoder: Encoder, samples: Samples, rate: int, coded_rate: float, kbits: float) -> Samples:
