@@ -73,8 +73,21 @@ def test_bark(tiny_checkpoint, ours):
     inputs = tf.BarkProcessor.from_pretrained(folder)(TEXT)
     torch.manual_seed(SEED)
     with recorded(model, "codec_decode") as codes:
-        audio = model.generate(**inputs, semantic_max_new_tokens=30)
+        audio = model.generate(**inputs, semantic_max_new_tokens=30, min_eos_p=0.2)
     assert_same(ours("bark", seconds=0.6), codes[0][0, :2], audio[0])
+
+
+def test_bark_ends_as_soon_as_its_end_is_likely(generator_of):
+    bark = generator_of("bark")
+    logits = torch.full((10_048,), -1e4)
+    logits[[0, 1, 2, 10_000]] = 0  # The last is the end, which sampling alone would pass over three times in four.
+    with (
+        bark.model.semantic.lm_head.register_forward_hook(lambda _, inputs, output: logits.expand_as(output)),
+        recorded(bark.model.coarse_acoustics, "generate") as semantic,
+    ):
+        for seed in range(3):
+            bark.generate(Request(prompt=TEXT, seed=seed, seconds=0.6), None, silent)
+    assert [tokens.shape[1] for tokens in semantic] == [3, 3, 3]
 
 
 def test_spark_tts(tiny_checkpoint, ours):

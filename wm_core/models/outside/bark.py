@@ -15,6 +15,8 @@ from wm_core.weights import Weights, pretrained
 
 _TITLE = "Bark"
 _CODEBOOKS = 8
+_MIN_EOS_P = 0.2
+"""Speech ends once its end is this likely, as in Suno's code. transformers leaves it unset, and Bark runs on."""
 _WEIGHTS = Weights(name="bark", title=_TITLE, hub_id="suno/bark-small", gigabytes=1.7, files=("tokenizer_config.json",))
 _APART = dict.fromkeys(("suno/bark-small", "suno/bark"), "facebook/encodec_24khz")
 
@@ -54,6 +56,7 @@ class Bark:
                 coarse_do_sample=True,
                 semantic_min_new_tokens=2,  # With none, the later stages fail.
                 semantic_max_new_tokens=steps,
+                min_eos_p=_MIN_EOS_P,
             )
         if semantic[0].shape[1] >= steps:
             sampling.warn_if_cut(request, _TITLE, seconds)
