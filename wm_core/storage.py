@@ -3,7 +3,7 @@
 import json
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,6 +12,9 @@ from wm_core.errors import InputError
 from wm_core.limits import limits
 
 StrPath = str | os.PathLike[str]
+
+_run_id = secrets.token_hex(4)
+"""In the name of each temporary file. Workers take their parent's, so that it can clear up after one that is killed."""
 
 
 def check_writable(path: StrPath) -> Path:
@@ -25,9 +28,17 @@ def check_writable(path: StrPath) -> Path:
             raise InputError(f"Cannot write {name!r}: it is a folder or a device.")
         if not target.parent.is_dir():
             raise InputError(f"Cannot write {name!r}: its folder does not exist.")
+        if target.exists() and not _may_write(target):  # Replacing it would need only the folder's permission.
+            raise InputError(f"Cannot write {name!r}: it is read-only.")
+        if not _may_write(target.parent):
+            raise InputError(f"Cannot write {name!r}: its folder is read-only.")
     except OSError as error:
         raise InputError(f"Cannot write {name!r}: {reason(error)}.") from error
     return target
+
+
+def _may_write(path: Path) -> bool:
+    return os.access(path, os.W_OK, effective_ids=os.access in os.supports_effective_ids)
 
 
 @contextmanager
@@ -35,11 +46,10 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
     """A binary file that replaces `path` when the block ends without an error, and vanishes otherwise."""
     name = Path(path).name
     target = check_writable(path)
-    temporary = target.parent / f".tokenmark-{secrets.token_hex(8)}.tmp"
+    temporary = target.parent / f".tokenmark-{_run_id}{secrets.token_hex(4)}.tmp"
     try:
         with temporary.open("xb+") as file:
-            with suppress(OSError):  # There is no file to replace, or the file system has no modes.
-                temporary.chmod(target.stat().st_mode & 0o777)
+            _copy_attributes(target, temporary)
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -49,6 +59,27 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _remove_unfinished(paths: Iterable[str]) -> None:
+    """Remove the temporary files that this run has left beside any of `paths`."""
+    for folder in {Path(os.path.realpath(path)).parent for path in paths if path}:
+        with suppress(OSError):
+            for temporary in folder.glob(f".tokenmark-{_run_id}*.tmp"):
+                temporary.unlink(missing_ok=True)
+
+
+def _copy_attributes(old: Path, new: Path) -> None:
+    """The mode, the owner and the extended attributes, as far as the system has them and allows it."""
+    with suppress(OSError):  # There may be no file to replace.
+        status = old.stat()
+        new.chmod(status.st_mode & 0o777)
+        for owner in ((-1, status.st_gid), (status.st_uid, -1)) if hasattr(os, "chown") else ():
+            with suppress(OSError):
+                os.chown(new, *owner)
+        for attribute in os.listxattr(old) if hasattr(os, "listxattr") else ():
+            with suppress(OSError):
+                os.setxattr(new, attribute, os.getxattr(old, attribute))
 
 
 def read_json(source: StrPath | bytes, what: str) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from wm_core.audio._callbacks import lent
 from wm_core.audio.source import Content
 from wm_core.errors import InputError
 
@@ -20,14 +21,19 @@ def open_container(content: Content) -> Iterator[Any]:
     import av
 
     content.seek(0)
-    try:
-        container = av.open(content, "r", container_options=dict(OPTIONS), metadata_errors="surrogateescape")
-    except av.FFmpegError as error:
-        if content.peek(4, 4) == b"ftyp":
-            raise InputError(f"{content.label} is an MP4 file whose index is missing or damaged.") from error
-        raise InputError(f"{content.label} is not audio in a known format, or it is corrupt.") from error
-    with container:
-        yield container
+    with lent(content, content.watch) as file:
+        try:
+            container = av.open(file, "r", container_options=dict(OPTIONS), metadata_errors="surrogateescape")
+        except av.FFmpegError as error:
+            raise InputError(f"{content.label} {_why_unread(content)}.") from error
+        with container:
+            yield container
+
+
+def _why_unread(content: Content) -> str:
+    if content.peek(4, 4) == b"ftyp":
+        return "is an MP4 file whose index is missing or damaged"
+    return "is not audio in a known format, or it is corrupt"
 
 
 def packets(container: Any, *streams: Any) -> Iterator[Any]:

@@ -5,6 +5,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from wm_core.audio._callbacks import lent
 from wm_core.audio.buffer import BLOCK, Samples
 
 LAYOUTS = ("mono", "stereo", "3.0", "4.0", "5.0", "5.1", "6.1", "7.1")
@@ -35,7 +36,7 @@ class Encoder:
         muxing = {"fflags": "+bitexact"}
         if self.container == "ipod":
             muxing["movie_timescale"] = str(sample_rate)  # MP4 then states the exact length.
-        with av.open(file, "w", format=self.container, container_options=muxing) as container:
+        with lent(file) as sink, av.open(sink, "w", format=self.container, container_options=muxing) as container:
             stream: Any = container.add_stream(self.codec, sample_rate, options, layout=layout)
             stream.bit_rate = round(kbits * 1000)
             stream.format = "flt" if self.codec == "libopus" else "fltp"
@@ -44,6 +45,7 @@ class Encoder:
                 frame = av.AudioFrame.from_ndarray(packed, format="flt", layout=layout)
                 frame.sample_rate, frame.pts = sample_rate, start
                 container.mux(stream.encode(frame))
+                sink.watch.check()
             container.mux(stream.encode(None))
 
 

@@ -35,6 +35,14 @@ def load(source: Source) -> Audio:
 
 def read_track(content: Content, index: int | None = None) -> tuple[Audio, Stored]:
     """One sound track, or the main one."""
+    audio, stored, warning = _read_track(content, index)
+    if warning:
+        warnings.warn(warning, TokenmarkWarning, stacklevel=3)
+    return audio, stored
+
+
+def _read_track(content: Content, index: int | None) -> tuple[Audio, Stored, str]:
+    """With a sentence on what is wrong with the track, if anything is."""
     label = content.label if index is None else f"Sound track {index + 1} of {content.label}"
     codec, packet_count = (None, 0) if is_surely_sound(content) else _survey(content, index, label)
     if codec is None or knows_better(content, codec):
@@ -48,9 +56,8 @@ def read_track(content: Content, index: int | None = None) -> tuple[Audio, Store
     elif not stored.whole:
         problem = "is partly damaged"
     else:
-        return audio, stored
-    warnings.warn(f"{label} {problem}; {audio.seconds:.1f} s of it were read.", TokenmarkWarning, stacklevel=3)
-    return audio, replace(stored, whole=False)
+        return audio, stored, ""
+    return audio, replace(stored, whole=False), f"{label} {problem}; {audio.seconds:.1f} s of it were read."
 
 
 def _survey(content: Content, index: int | None, label: str) -> tuple[str | None, int]:

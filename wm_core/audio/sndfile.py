@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from wm_core.audio._callbacks import lent
 from wm_core.audio.buffer import Audio, checked, checked_rate
 from wm_core.audio.container import open_container
 from wm_core.audio.source import Content
@@ -57,13 +58,14 @@ def open_sndfile(content: Content) -> Iterator[Any]:
     import soundfile
 
     content.seek(0)
-    try:
-        file = soundfile.SoundFile(content)
-    except soundfile.SoundFileError:
-        yield None
-    else:
-        with file:
-            yield file
+    with lent(content, content.watch) as source:
+        try:
+            file = soundfile.SoundFile(source, "r")
+        except soundfile.SoundFileError:
+            yield None
+        else:
+            with file:
+                yield file
 
 
 def is_surely_sound(content: Content) -> bool:

@@ -1,12 +1,14 @@
 """A path, bytes or a file object as nameless bytes, so that only the content decides how they are read."""
 
+import errno
 import io
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import BinaryIO, TypeGuard
+from typing import BinaryIO, TypeGuard, cast
 
+from wm_core.audio._callbacks import Watch, WatchedFile
 from wm_core.errors import InputError
 from wm_core.limits import limits
 from wm_core.storage import StrPath, reason
@@ -22,7 +24,9 @@ class Content:
     """A seekable file from the end of its ID3 tags on: large cover art would hide the format from FFmpeg's probe."""
 
     def __init__(self, file: BinaryIO, label: str, limited: bool = True) -> None:
-        self.label, self._file, self._start = label, file, 0
+        self.watch = Watch()
+        """Holds any failure to read the file, also one that a library dropped."""
+        self.label, self._file, self._start = label, cast(BinaryIO, WatchedFile(file, self.watch)), 0
         self._mended_head = b""
         self.channel_mask = ""
         """Only where mending the header hides it."""
@@ -62,7 +66,13 @@ class Content:
 
     def read(self, count: int) -> bytes:
         position = self.tell()
-        data = self._file.read(max(0, min(count, self._end - self._start - position)))
+        count = max(0, min(count, self._end - self._start - position))
+        data = self._file.read(count)
+        while len(data) < count:  # An unbuffered file may give less than it has.
+            if not (more := self._file.read(count - len(data))):
+                self.watch.note(OSError(errno.EIO, "it became shorter while it was being read"))
+                self.watch.check()
+            data += more
         mended = self._mended_head[position : position + len(data)]
         return mended + data[len(mended) :] if mended else data
 
@@ -86,7 +96,9 @@ def opened(source: Source, *, limited: bool = True) -> Iterator[Content]:
     label = repr(Path(name).name[:255] or os.fspath(name)) if isinstance(name, str | os.PathLike) else "The file"
     with ExitStack() as stack:
         try:
-            yield Content(_seekable(_file(source, label, stack), label), label, limited)
+            content = Content(_seekable(_file(source, label, stack), label), label, limited)
+            with content.watch:
+                yield content
         except OSError as error:
             raise InputError(f"{label} cannot be read: {reason(error)}.") from error
 

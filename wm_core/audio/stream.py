@@ -6,10 +6,13 @@ import stat
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
+from wm_core.audio._callbacks import lent
 from wm_core.audio.buffer import Audio
 from wm_core.audio.container import OPTIONS, main_track, packets
 from wm_core.errors import InputError
+from wm_core.storage import reason
 
 _STILL_GROWING_SECONDS = 2.0
 # FFmpeg would otherwise wait for seconds of sound before it gives any, and stop at a length that a recorder made up.
@@ -37,10 +40,18 @@ class _Following:
 
 def follow(file: io.FileIO, label: str) -> Iterator[Audio]:
     """Short mono blocks, all at the rate of the first, until the stream ends. Packets that are damaged are left out."""
+    try:
+        with lent(_Following(file)) as source:
+            yield from _blocks(source, label)
+    except OSError as error:
+        raise InputError(f"{label} cannot be read: {reason(error)}.") from error
+
+
+def _blocks(source: Any, label: str) -> Iterator[Audio]:
     import av
 
     try:
-        container = av.open(_Following(file), "r", container_options=OPTIONS | _AT_ONCE, metadata_errors="replace")
+        container = av.open(source, "r", container_options=OPTIONS | _AT_ONCE, metadata_errors="replace")
     except av.FFmpegError as error:
         raise InputError(f"{label} is not audio in a format that can be followed, such as WAV, MP3 or Ogg.") from error
     with container:

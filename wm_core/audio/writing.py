@@ -2,9 +2,11 @@
 
 import warnings
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
+from wm_core.audio._callbacks import lent
 from wm_core.audio.buffer import BLOCK, Audio, Samples, checked, fit_length, peak
 from wm_core.audio.convert import resample
 from wm_core.audio.encoders import AAC, MP3, OPUS
@@ -46,7 +48,7 @@ def save(audio: Audio, path: StrPath) -> None:
             encoder, kbits = _ENCODERS[extension]
             encoder.write(file, samples, rate, kbits * audio.channels)
         else:
-            _write_soundfile(file.name, samples, rate, _SOUNDFILE[extension], name)
+            _write_soundfile(file, samples, rate, _SOUNDFILE[extension], name)
 
 
 def check_destination(path: StrPath) -> None:
@@ -82,7 +84,7 @@ def _warn(change: str) -> None:
     warnings.warn(f"{change}; .wav keeps the audio as it is.", TokenmarkWarning, stacklevel=4)
 
 
-def _write_soundfile(path: str, samples: Samples, rate: int, format_name: str, name: str) -> None:
+def _write_soundfile(file: BinaryIO, samples: Samples, rate: int, format_name: str, name: str) -> None:
     import soundfile
 
     channels, vorbis = samples.shape[1], format_name == "OGG"
@@ -90,9 +92,13 @@ def _write_soundfile(path: str, samples: Samples, rate: int, format_name: str, n
     subtype = "VORBIS" if vorbis else fitting_subtype(samples, has_float=format_name != "FLAC")
     options = {"compression_level": 0.3} if vorbis else {}
     try:
-        with soundfile.SoundFile(path, "w", rate, channels, subtype, format=format_name, **options) as file:
+        with (
+            lent(file) as sink,
+            soundfile.SoundFile(sink, "w", rate, channels, subtype, format=format_name, **options) as output,
+        ):
             for start in range(0, len(samples), BLOCK):  # One large write overflows the Vorbis encoder's stack.
-                file.write(samples[start : start + BLOCK, order])
+                output.write(samples[start : start + BLOCK, order])
+                sink.watch.check()
     except soundfile.LibsndfileError as error:
         raise InputError(f"Cannot write {name!r}: {error.error_string.rstrip('.').lower()}.") from error
 

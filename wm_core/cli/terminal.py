@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from wm_core.progress import Progress
@@ -14,6 +14,8 @@ _CLEAR = "\r\x1b[K"
 
 def say(text: str, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
+    if stream is None:  # It was closed, as by >&-.
+        return
     if stream.isatty() and sys.stderr.isatty():  # The bar may be on this line.
         stream.write(_CLEAR)
     plain = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
@@ -22,7 +24,8 @@ def say(text: str, stream: TextIO | None = None) -> None:
 
 
 def complain(text: str) -> None:
-    say(f"tokenmark: {text}", sys.stderr)
+    with suppress(OSError):  # The terminal may be gone, and the exit status must still be right.
+        say(f"tokenmark: {text}", sys.stderr)
 
 
 @contextmanager

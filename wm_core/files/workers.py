@@ -1,7 +1,10 @@
 """Working through many files on every core, so that no one file can stop the rest."""
 
 import gc
+import os
 import signal
+import threading
+import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -11,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from wm_core import storage
 from wm_core.errors import InputError, TokenmarkWarning
 from wm_core.files.folders import Item
 from wm_core.progress import Progress, part, silent
@@ -25,6 +29,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _KEPT_HEAP = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
 """glibc would hand each file's arrays back to the system, and fault them in again for the next."""
 _work: Any = None
+_current = Item("")
 
 
 @dataclass(frozen=True)
@@ -88,10 +93,10 @@ def _in_workers(work: Work[T], items: Sequence[Item], workers: int, progress: Pr
                     for later, future in zip(items[done + 1 :], futures, strict=False)
                 )
             yield outcome
-    finally:
-        for future in futures:
-            future.cancel()
-        pool.close()
+    except BaseException:
+        pool.close(kill=True)
+        raise
+    pool.close()
 
 
 def _alone(work: Work[T], item: Item) -> Outcome[T]:
@@ -101,18 +106,19 @@ def _alone(work: Work[T], item: Item) -> Outcome[T]:
     except BrokenExecutor:
         return Outcome(item, error=f"{Path(item.source).name!r} ended the process that worked on it.")
     finally:
-        pool.close()
+        pool.close(kill=True)
 
 
 class _Pool:
     def __init__(self, work: Work, workers: int) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
-        self._executor = ProcessPoolExecutor(
-            workers, initializer=_start, initargs=(work,), env=_ONE_THREAD | _KEPT_HEAP
-        )
+        start = (work, os.getpid(), storage._run_id)
+        self._executor = ProcessPoolExecutor(workers, initializer=_start, initargs=start, env=_ONE_THREAD | _KEPT_HEAP)
+        self._outs: list[str] = []
 
     def submit(self, item: Item) -> Future:
+        self._outs.append(item.out)
         try:
             return self._executor.submit(_run, item)
         except BrokenExecutor as error:
@@ -120,34 +126,33 @@ class _Pool:
             failed.set_exception(error)
             return failed
 
-    def close(self) -> None:
-        self._executor.shutdown()
+    def close(self, kill: bool = False) -> None:
+        """A worker that is killed, here or by the system, leaves the file that it was writing."""
+        self._executor.shutdown(kill_workers=kill)
+        storage._remove_unfinished(self._outs)
 
 
-def _start(work: Work) -> None:
+def _start(work: Work, parent: int, run_id: str) -> None:
     global _work
-    _work = work
+    _work, storage._run_id = work, run_id
     gc.freeze()  # The pool collects garbage every second, and need not walk the imports.
-    signal.signal(signal.SIGINT, _stop)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches the parent too, which ends its workers.
+    if os.name == "posix":  # Elsewhere a process keeps the id of a parent that has ended.
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 
 
-def _stop(*_: object) -> None:
-    """Ctrl+C reaches every worker. One at work removes its unfinished file, and none starts another."""
-    global _work
-    _work = None
+def _end_with(parent: int) -> None:
+    """A parent that is killed outright cannot end its workers, so they watch for that."""
+    while os.getppid() == parent:
+        time.sleep(0.1)
+    storage._remove_unfinished([_current.out])
+    os._exit(1)
 
 
 def _run(item: Item) -> Outcome:
-    if _work is None:
-        raise KeyboardInterrupt
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        return _attempt(_work, item, silent)
-    except KeyboardInterrupt:
-        _stop()
-        raise
-    finally:
-        signal.signal(signal.SIGINT, _stop)
+    global _current
+    _current = item
+    return _attempt(_work, item, silent)
 
 
 def _size(name: str) -> int:

@@ -3,11 +3,14 @@
 import io
 from bisect import bisect_right
 from collections.abc import Iterator
+from contextlib import nullcontext
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from wm_core.audio._callbacks import lent
 from wm_core.audio.buffer import BLOCK, Samples
 from wm_core.audio.container import packets
 from wm_core.audio.rewrite.coding import Coding, rounded
@@ -25,11 +28,16 @@ def write_sndfile(file: str | BinaryIO, format_name: str, samples: Samples, codi
     channels, vorbis = samples.shape[1], coding.codec == "vorbis"
     order = VORBIS_ORDER.get(channels, slice(None)) if vorbis else slice(None)
     options = {"compression_level": 1 - coding.vorbis_quality} if vorbis else {}
-    with soundfile.SoundFile(file, "w", coding.rate, channels, coding.subtype, format=format_name, **options) as output:
+    with (  # Given a path, libsndfile would pass over a full disk while it writes FLAC or Vorbis.
+        Path(file).open("wb+") if isinstance(file, str) else nullcontext(file) as target,
+        lent(target) as sink,
+        soundfile.SoundFile(sink, "w", coding.rate, channels, coding.subtype, format=format_name, **options) as output,
+    ):
         for name in _INFO.keys() & tags.text.keys() if format_name == "WAV" else ():
             setattr(output, _INFO[name], "; ".join(tags.text[name]))
         for start in range(0, len(samples), BLOCK):
             output.write(rounded(samples[start : start + BLOCK, order], "" if vorbis else coding.depth or "16-bit"))
+            sink.watch.check()
 
 
 def add_track(container: Any, samples: Samples, coding: Coding, drop_delay: bool) -> tuple[Any, Iterator[Any]]:

@@ -1,13 +1,18 @@
 """Uncompressed files: a copy with the samples exchanged, so that every other byte stays, whatever it means."""
 
+import errno
 import io
+import os
 import shutil
+import zlib
 from dataclasses import dataclass
 from typing import BinaryIO
 
 import numpy as np
 
+from wm_core.audio._callbacks import lent
 from wm_core.audio.buffer import BLOCK, Samples
+from wm_core.audio.rewrite._checking import crc_of
 from wm_core.audio.rewrite.coding import rounded
 from wm_core.audio.rewrite.original import Original
 from wm_core.audio.sndfile import open_sndfile, sound_bytes
@@ -43,17 +48,27 @@ def find_samples(original: Original) -> Place | None:
 
 
 def exchange_samples(original: Original, place: Place, samples: Samples, file: BinaryIO) -> None:
+    """Write the copy to `file`, and read it back against the original and the new samples."""
     import soundfile
 
-    shutil.copyfileobj(original.content.whole_file(), file)
-    file.seek(original.content.offset + place.offset)
+    source, crc = original.content.whole_file(), 0
+    shutil.copyfileobj(source, file)
+    first = file.seek(original.content.offset + place.offset)
     depth = original.main.stored.depth or "16-bit"
     for start in range(0, len(samples), 16 * BLOCK):
         raw, block = io.BytesIO(), rounded(samples[start : start + 16 * BLOCK], depth)
         if depth == "16-bit":  # libsndfile converts floats slowly.
             block = (block * 2**15).astype(np.int16)
-        soundfile.write(raw, block, 1, place.subtype, place.endian, "RAW")
+        with lent(raw) as sink:
+            soundfile.write(sink, block, 1, place.subtype, place.endian, "RAW")
         file.write(raw.getbuffer())
+        crc = zlib.crc32(raw.getbuffer(), crc)
+    last, size = first + samples.size * _WIDTHS[place.subtype], source.seek(0, os.SEEK_END)
+    file.flush()
+    expected = [crc_of(source, 0, first), crc, crc_of(source, last, size)]
+    found = [crc_of(file, *span) for span in ((0, first), (first, last), (last, size))]
+    if (found, file.seek(0, os.SEEK_END)) != (expected, size):
+        raise OSError(errno.EIO, "what was written did not read back the same")
 
 
 def _holds(original: Original, place: Place) -> bool:
@@ -67,5 +82,8 @@ def _holds(original: Original, place: Place) -> bool:
     expected = samples[start : start + 1024]
     raw = io.BytesIO(original.content.peek(place.offset + start * width, len(expected) * width))
     spelling = {"format": "RAW", "subtype": place.subtype, "endian": place.endian}
-    found = soundfile.read(raw, dtype="float32", always_2d=True, samplerate=1, channels=audio.channels, **spelling)[0]
+    with lent(raw) as file:
+        found, _ = soundfile.read(
+            file, dtype="float32", always_2d=True, samplerate=1, channels=audio.channels, **spelling
+        )
     return np.array_equal(found, expected)

@@ -11,6 +11,7 @@ from typing import Any
 
 from wm_core.audio.buffer import Samples
 from wm_core.audio.container import is_cover, open_container, packets, track_title
+from wm_core.audio.rewrite._checking import incomplete_streams
 from wm_core.audio.rewrite.coding import Coding
 from wm_core.audio.rewrite.encoding import add_track, timed
 from wm_core.audio.rewrite.formats import Format
@@ -33,7 +34,15 @@ class Sound:
 
 
 def mux(original: Original, sounds: list[Sound], tags: Tags, form: Format, path: Path) -> list[str]:
-    """Write the file. Returns the kinds of stream that it cannot hold."""
+    """Write the file. Returns the kinds of stream that it cannot hold, or that did not arrive whole."""
+    lost, copies = _mux(original, sounds, tags, form, path)
+    return lost + incomplete_streams(original.content, path, copies)
+
+
+def _mux(
+    original: Original, sounds: list[Sound], tags: Tags, form: Format, path: Path
+) -> tuple[list[str], dict[int, str]]:
+    """The kinds of stream that were left out, and the kind of each that was copied, by its index in the original."""
     import av
 
     options = {"fflags": "+bitexact", **dict(form.options)}
@@ -50,8 +59,9 @@ def mux(original: Original, sounds: list[Sound], tags: Tags, form: Format, path:
         _describe(output, tags, form)
         output.start_encoding()
         for packet in heapq.merge(muxer.copied_packets(), *muxer.encoded, key=_time):
+            original.content.watch.check()
             output.mux(packet)
-    return muxer.lost
+    return muxer.lost, muxer.copied
 
 
 def has_named_keys(original: Original, tags: Tags, form: Format) -> bool:
@@ -73,6 +83,7 @@ class _Muxer:
         self._origin = 0.0 if self._same_family or source is None else max(0, source.start_time or 0) / 1e6
         self.encoded: list[Iterator[Any]] = []
         self.lost: list[str] = []
+        self.copied: dict[int, str] = {}
 
     def add_streams(self, sounds: list[Sound]) -> None:
         """In the order that they had."""
@@ -82,7 +93,9 @@ class _Muxer:
         by_index = {self._source.streams.audio[sound.track.number - 1].index: sound for sound in sounds}
         others = [s for s in self._source.streams if s.type != "audio" and not is_cover(s) and not _is_remade(s)]
         kept = [stream.index for stream in others if self._can_hold(stream)]
-        self.lost = list(dict.fromkeys(_KINDS.get(s.type, "data tracks") for s in others if s.index not in kept))
+        kinds = {stream.index: _KINDS.get(stream.type, "data tracks") for stream in others}
+        self.lost = list(dict.fromkeys(kind for index, kind in kinds.items() if index not in kept))
+        self.copied = {index: kinds[index] for index in kept}
         for stream in self._source.streams:
             if stream.index in by_index:
                 self._add_sound(by_index[stream.index], stream, alone=len(sounds) == 1 and not kept)

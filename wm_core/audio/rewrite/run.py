@@ -1,5 +1,6 @@
 """The steps of writing a file again: choose the codings, write, listen back, add the tags, and name what is lost."""
 
+import errno
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,13 +10,14 @@ import numpy as np
 from wm_core.audio.buffer import Audio, fit_length, peak
 from wm_core.audio.convert import resample
 from wm_core.audio.limiter import duck_where_heard, keep_ceiling, limit_peaks
-from wm_core.audio.reading import read_track
+from wm_core.audio.reading import _read_track
 from wm_core.audio.rewrite import losses
+from wm_core.audio.rewrite._checking import incomplete_streams, is_whole
 from wm_core.audio.rewrite.coding import choose, rounded
 from wm_core.audio.rewrite.encoding import write_sndfile
 from wm_core.audio.rewrite.formats import Format, UnwritableError
 from wm_core.audio.rewrite.in_place import exchange_samples, find_samples
-from wm_core.audio.rewrite.muxing import Sound, has_named_keys, mux
+from wm_core.audio.rewrite.muxing import Sound, _mux, has_named_keys
 from wm_core.audio.rewrite.original import Original
 from wm_core.audio.source import opened
 from wm_core.audio.stored import Stored
@@ -48,7 +50,7 @@ def rewrite(original: Original, audios: Sequence[Audio], path: StrPath, form: Fo
     for audio, track in zip(audios, tracks, strict=True):
         keep_ceiling(audio, track.audio)
     place = find_samples(original) if form.family == original.family else None
-    with atomic_write(path) as file:
+    with atomic_write(path) as file, original.content.watch:
         if place:
             exchange_samples(original, place, audios[0].samples, file)
             return Rewritten([_if_coarse(audios[0], original.main.stored.depth)], [])
@@ -66,6 +68,7 @@ class _Job:
         self._tags = read_tags(original.content, original.family)
         self.lost: list[str] = []
         self.notes: list[str] = []
+        self._copies: dict[int, str] = {}
 
     def run(self, tracks: list[Track], audios: Sequence[Audio]) -> list[Audio | None]:
         import av
@@ -77,7 +80,12 @@ class _Job:
             heard = self._write_under_ceilings(sounds)
             self.lost += losses.lost_tracks(self._original, sounds) + losses.lost_chunks(self._original)
             self.lost += losses.lost_shape(self._original, self._path) + losses.lost_tags(self._add_tags())
+            self.lost += incomplete_streams(self._original.content, self._path, self._copies)
         except (av.FFmpegError, SoundFileError, MutagenError) as error:
+            if (
+                isinstance(system := error.__context__ or error, OSError) and system.errno
+            ):  # The format is not at fault.
+                raise system from None
             cause = getattr(error, "strerror", None) or getattr(error, "error_string", None) or "its tags do not fit"
             raise UnwritableError(f"Cannot write {self._name!r}: {cause.rstrip('.').lower()}.") from error
         same_format = (self._form.family, self._form.muxer) == (self._original.family, self._original.format.muxer)
@@ -109,7 +117,7 @@ class _Job:
                 limit_peaks(sound.samples, ceiling * (1 if sound.coding.depth else _ROOM[0]), sound.coding.rate)
         for room in _ROOM[1:]:
             self._write(sounds)
-            heard = self._listen(len(sounds))
+            heard = self._listen(sounds)
             over = [
                 (sound, audio, ceiling)
                 for sound, (audio, _), ceiling in zip(sounds, heard, ceilings, strict=True)
@@ -129,14 +137,17 @@ class _Job:
             write_sndfile(str(self._path), form.sndfile, first.samples, first.coding, self._tags)
             self.lost = ["the picture"] * self._original.picture
         else:
-            self.lost = mux(self._original, sounds, self._tags, form, self._path)
+            self.lost, self._copies = _mux(self._original, sounds, self._tags, form, self._path)
         if form.family == "flac" and first.track.stored.layout not in ("", "mono", "stereo"):
             state_layout(self._path, first.track.stored.layout)
 
-    def _listen(self, count: int) -> list[tuple[Audio, Stored]]:
+    def _listen(self, sounds: list[Sound]) -> list[tuple[Audio, Stored]]:
         with opened(self._path, limited=False) as content:
             content.label = repr(self._name)
-            return [read_track(content, index if count > 1 else None) for index in range(count)]
+            heard = [_read_track(content, index if len(sounds) > 1 else None)[:2] for index in range(len(sounds))]
+        if not all(is_whole(*track, len(sound.samples)) for track, sound in zip(heard, sounds, strict=True)):
+            raise OSError(errno.EIO, "its sound did not read back whole")
+        return heard
 
     def _add_tags(self) -> Tags:
         """Returns those that the file could not take."""
