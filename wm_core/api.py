@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 from wm_core.audio import Audio, checked, load
+from wm_core.audio._seams import keep_seams
 from wm_core.audio.source import Source
 from wm_core.detection.detector import Detector
 from wm_core.detection.readback import shortcoming
@@ -100,7 +101,10 @@ def mark(
     """
     settings = Settings.resolve(registry.model_spec(registry.DEFAULT_MODEL), options)
     job = _Job(settings, Request(seed=seed, strength=strengths.resolve(strength)), key, message, weights, silent)
-    return job.finish(marking(job.codec).mark(_as_audio(audio), job.marker, job.request.seed, job.request.strength))
+    recording = _as_audio(audio)
+    rendering = marking(job.codec).mark(recording, job.marker, job.request.seed, job.request.strength)
+    keep_seams(rendering.audio, recording)
+    return job.finish(rendering)
 
 
 def detect(
@@ -177,7 +181,7 @@ class _Job:
             period=int(scheme.period),
             cluster_map=self.cluster_map.id if self.cluster_map else None,
             seed=self.request.seed,
-            strength=float(self.request.strength),
+            strength=float(rendering.strength or self.request.strength),
             prompt=self.request.prompt,
             seconds=round(rendering.audio.seconds, 3),
         )

@@ -23,6 +23,9 @@ class Limits:
     """Outside models kept in memory at once."""
     listeners: int = 8
     """Visitors in the Live tab at once."""
+    key_characters: int = 100_000
+    keys: int = 1000
+    """Keys in one detection."""
 
     def check_bytes(self, size: int, what: str) -> None:
         if size > self.upload_bytes:
@@ -34,12 +37,23 @@ class Limits:
             _refuse(f"{what} has {channels:,} channels, more than the limit of {self.channels}", "channels")
         if frames > self.seconds * sample_rate:
             _refuse(f"{what} is longer than the limit of {self.seconds:,} seconds", "seconds")
-        if frames * channels > self.samples:
+        self.check_samples(frames * channels, what)
+
+    def check_samples(self, count: float, what: str) -> None:
+        if count > self.samples:
             _refuse(f"{what} holds more than the limit of {self.samples:,} samples over all channels", "samples")
 
     def check_steps(self, count: int) -> None:
         if count > self.attack_steps:
             _refuse(f"The attack chain has {count:,} steps, more than the limit of {self.attack_steps}", "attack_steps")
+
+    def check_key(self, length: int) -> None:
+        if length > self.key_characters:
+            _refuse(f"The key is longer than the limit of {self.key_characters:,} characters", "key_characters")
+
+    def check_keys(self, count: int) -> None:
+        if count > self.keys:
+            _refuse(f"There are {count:,} keys, more than the limit of {self.keys:,}", "keys")
 
 
 def limits() -> Limits:

@@ -154,3 +154,18 @@ def test_random_damage_gives_audio_or_a_refusal(sweep, by_ffmpeg, recwarn, conta
             refusals += 1
     recwarn.clear()
     assert 0 < refusals < 60
+
+
+@pytest.mark.parametrize(
+    ("data", "kind"),
+    [
+        (b"#EXTM3U\n#EXTINF:2,\na.wav\n", "a playlist"),
+        ("# mine\r\nC:\\Musik\\ä.mp3\r\n".encode("utf-16"), "a playlist"),
+        (b"\xef\xbb\xbf[playlist]\nFile1=a.mp3\n", "a playlist"),
+        (b'FILE "a.wav" WAVE\n  TRACK 01 AUDIO\n', "a playlist"),
+        (b"<!DOCTYPE html><title>404</title>", "a web page"),
+    ],
+)
+def test_a_file_that_is_something_else_is_called_that(data, kind):
+    with pytest.raises(InputError, match=f"is {kind}, not audio"):
+        load(data)

@@ -9,9 +9,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from tests.fixtures.media import CHAPTERS, about, as_played, cover, tagged_mp3, write_media
+from tests.fixtures.media import CHAPTERS, about, again, as_played, cover, tagged_mp3, write_media
 from wm_core.audio import Audio, load, resample
-from wm_core.audio.rewrite import format_for, open_original, rewrite
 from wm_core.audio.tracks import load_tracks
 from wm_core.errors import InputError
 
@@ -21,15 +20,6 @@ RATE = 32_000
 @pytest.fixture
 def clip(sweep):
     return Audio(sweep(RATE, 1), RATE)
-
-
-def again(source, ending=None, change=lambda samples: -0.5 * samples, whole=False):
-    """The new file and the notes on it. By default its sound is inverted, so that it cannot pass for the old."""
-    out = source.with_name(f"new{ending or source.suffix}")
-    with open_original(source) as original:
-        form = format_for(out)
-        audios = [Audio(change(t.audio.samples), t.audio.sample_rate) for t in original.tracks_for(form)]
-        return out, " ".join(rewrite(original, audios, out, form, whole=whole).notes)
 
 
 @pytest.mark.parametrize(

@@ -64,3 +64,38 @@ def test_a_mark_that_the_sample_format_rounds_away_is_reported(tmp_path):
     soundfile.write(tmp_path / "a.wav", noise, 24_000, "PCM_U8")
     with pytest.warns(TokenmarkWarning, match="too weak to be detected in 'b.wav'"):
         wm_core.mark_file(tmp_path / "a.wav", tmp_path / "b.wav", "k")
+
+
+def test_sound_that_is_too_quiet_for_its_samples_is_called_that(tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.random.default_rng(0).integers(-1, 2, 72_000).astype(np.int16), 24_000)
+    with pytest.warns(TokenmarkWarning, match="too quiet"):
+        wm_core.mark_file(tmp_path / "a.wav", tmp_path / "b.wav", "k")
+
+
+def test_a_long_tone_is_too_steady_and_not_too_short():
+    tone = 0.5 * np.sin(2 * np.pi / 48 * np.arange(8 * 48_000))
+    with pytest.warns(TokenmarkWarning, match="too steady"):
+        wm_core.mark(Audio(np.rint(tone * 2**23) / 2**23, 48_000), "k")
+
+
+def test_marking_leaves_the_seams_and_a_receipt_has_the_strength_used(clip):
+    middle = Audio(clip.samples[12_000:84_000], clip.sample_rate)
+    once = wm_core.mark(middle, "k").audio
+    np.testing.assert_array_equal(once.samples[np.r_[-40:40]], middle.samples[np.r_[-40:40]])
+    with pytest.warns(TokenmarkWarning, match="at a strength of at least 1"):
+        assert wm_core.mark(once, "k", strength=0.5).receipt.strength == 1
+
+
+@pytest.mark.parametrize(
+    ("limit", "call"),
+    [
+        ("KEY_CHARACTERS", lambda clip: wm_core.mark(clip, "k" * 100_001)),
+        ("KEYS", lambda clip: wm_core.detect(clip, list(map(str, range(1001))))),
+        ("ATTACK_STEPS", lambda clip: wm_core.attack(clip, *[None] * 10**6)),
+        ("SAMPLES", lambda clip: wm_core.attack(clip, "resample=96000")),
+    ],
+)
+def test_too_much_of_anything_is_refused_by_name(monkeypatch, limit, call):
+    monkeypatch.setenv("TOKENMARK_MAX_SAMPLES", "100000")
+    with pytest.raises(InputError, match=f"TOKENMARK_MAX_{limit} "):
+        call(Audio(np.zeros((8000, 8), np.float32), 8000))

@@ -13,6 +13,8 @@ from wm_core.audio import Audio, checked
 from wm_core.errors import InputError, UnavailableError
 from wm_core.limits import limits
 
+_LONGEST_STEP = 100_000
+
 
 def attack(audio: Audio, *steps: str, seed: int = 0, frame_seconds: float = 0.08, other: Audio | None = None) -> Audio:
     """Apply steps in order, such as "lowpass=3000", "mp3" (its default value) or "voice-message" (a preset).
@@ -40,9 +42,12 @@ def attack(audio: Audio, *steps: str, seed: int = 0, frame_seconds: float = 0.08
 
 def parse(*steps: str) -> list[tuple[Attack, float]]:
     """The attack and value of each step, with presets spelled out."""
+    limits().check_steps(len(steps))
     for step in steps:
         if not isinstance(step, str):
             raise InputError(f'A step must be text such as "mp3=64", not {type(step).__name__}.')
+        if len(step) > _LONGEST_STEP:
+            raise InputError(f"A step has at most {_LONGEST_STEP:,} characters, not {len(step):,}.")
     expanded = [part for step in steps for part in PRESETS.get(_name(step), (step,))]
     limits().check_steps(len(expanded))
     return [_parse_step(step) for step in expanded]

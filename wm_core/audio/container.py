@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from wm_core.audio._callbacks import lent
+from wm_core.audio._not_audio import why_unread
 from wm_core.audio.source import Content
 from wm_core.errors import InputError
 
@@ -25,15 +26,9 @@ def open_container(content: Content) -> Iterator[Any]:
         try:
             container = av.open(file, "r", container_options=dict(OPTIONS), metadata_errors="surrogateescape")
         except av.FFmpegError as error:
-            raise InputError(f"{content.label} {_why_unread(content)}.") from error
+            raise InputError(f"{content.label} {why_unread(content)}.") from error
         with container:
             yield container
-
-
-def _why_unread(content: Content) -> str:
-    if content.peek(4, 4) == b"ftyp":
-        return "is an MP4 file whose index is missing or damaged"
-    return "is not audio in a known format, or it is corrupt"
 
 
 def packets(container: Any, *streams: Any) -> Iterator[Any]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wm_core.audio.buffer import BLOCK, Audio, Samples
+from wm_core.limits import limits
 
 _SILENT = 1e-4  # A channel 40 dB below the loudest does not dilute the mix.
 _OPPOSED = -0.3  # The correlation below which a channel is inverted.
@@ -12,6 +13,8 @@ def resample(samples: Samples, rate: float, new_rate: float) -> Samples:
     """Change the sample rate of (n,) or (n, channels) samples."""
     import soxr
 
+    if new_rate > rate:
+        limits().check_samples(samples.size * new_rate / rate, f"At {new_rate:,.0f} Hz the audio")
     return samples if rate == new_rate else soxr.resample(samples, rate, new_rate)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from wm_core.audio._gapless import without_padding
 from wm_core.audio.buffer import Audio, checked, checked_rate
 from wm_core.audio.container import format_name, main_track, open_container, packets
 from wm_core.audio.sndfile import is_surely_sound, knows_better, plain_family, read_sndfile
@@ -50,7 +51,9 @@ def _read_track(content: Content, index: int | None) -> tuple[Audio, Stored, str
     else:
         with _sound_track(content, index, label) as stream:
             family, stated_seconds = format_name(stream.container), _seconds(stream.duration, stream)
-            audio, stored = _decode(stream, packet_count, label)
+            decoded, stored = _decode(stream, packet_count, label)
+            audio, stored = without_padding(decoded, stored, content, stream.container)
+            stated_seconds -= decoded.seconds - audio.seconds
     if is_truncated(content, family, stated_seconds, audio.seconds):
         problem = "is cut short"
     elif not stored.whole:

@@ -14,6 +14,7 @@ from wm_core.limits import limits
 from wm_core.storage import StrPath, reason
 
 Source = StrPath | bytes | bytearray | memoryview | BinaryIO
+_LYRICS3V1_BYTES = 5120
 
 
 def is_source(value: object) -> TypeGuard[Source]:
@@ -27,7 +28,10 @@ class Content:
         self.watch = Watch()
         """Holds any failure to read the file, also one that a library dropped."""
         self.label, self._file, self._start = label, cast(BinaryIO, WatchedFile(file, self.watch)), 0
-        self._mended_head = b""
+        self._patches: dict[int, bytes] = {}
+        """Bytes that are read in place of the file's, by their position."""
+        self.trailers: dict[str, bytes] = {}
+        """The tags after the sound that are hidden, since FFmpeg would take them for damage."""
         self.channel_mask = ""
         """Only where mending the header hides it."""
         file.seek(0, os.SEEK_END)
@@ -40,15 +44,43 @@ class Content:
             tag = self.peek(0, 10)
             if len(tag) < 10 or not tag.startswith(b"ID3"):
                 break
-            length = sum((byte & 0x7F) << shift for byte, shift in zip(tag[6:], (21, 14, 7, 0), strict=True))
-            self._start = min(self._start + length + (20 if tag[5] & 0x10 else 10), self._end)
+            self._start = min(self._start + _id3_size(tag), self._end)
         self.size = self._end - self._start
+        self._hide_trailers()
         if self.peek(0, 4) == b"fLaC" and self.peek(self.size - 128, 3) == b"TAG":
             self.size, self._end = self.size - 128, self._end - 128  # FFmpeg 7 would lose the last frame to this tag.
         head = self.peek(0, 46)
         if head[:4] == b"RIFX" and head[12:16] == b"fmt " and head[20:22] == b"\xff\xfe" and any(head[44:]):
             # SoX's big-endian files of over 16 bits or 2 channels name their encoding where no reader looks.
-            self._mended_head, self.channel_mask = head[:20] + head[44:], f"0x{head[40:44].hex()}"
+            self._patches[0], self.channel_mask = head[:20] + head[44:], f"0x{head[40:44].hex()}"
+
+    def _hide_trailers(self) -> None:
+        """The tags that FFmpeg knows, APE and ID3v1, move up to the end of the sound."""
+        end, tags = self.size, dict[str, bytes]()
+        while (tag := self._tag_before(end)) and tag[0] not in tags and 0 < tag[1] < end:
+            end -= tag[1]
+            tags = {tag[0]: self.peek(end, tag[1]), **tags}
+        self.trailers = {kind: data for kind, data in tags.items() if kind not in ("APE", "ID3v1")}
+        if self.trailers:
+            self._patches[end] = tags.get("APE", b"") + tags.get("ID3v1", b"")
+            self.size = end + len(self._patches[end])
+            self._end = self._start + self.size
+
+    def _tag_before(self, end: int) -> tuple[str, int] | None:
+        """The kind and the size of the tag that ends at a position."""
+        tail = self.peek(max(0, end - _LYRICS3V1_BYTES), min(end, _LYRICS3V1_BYTES))
+        if tail.endswith(b"LYRICS200") and tail[-15:-9].isdigit():
+            size = int(tail[-15:-9]) + 15
+            return ("Lyrics3", size) if self.peek(end - size, 11) == b"LYRICSBEGIN" else None
+        if tail.endswith(b"LYRICSEND") and b"LYRICSBEGIN" in tail:
+            return "Lyrics3", len(tail) - tail.rindex(b"LYRICSBEGIN")
+        if tail[-32:-24] == b"APETAGEX":
+            return "APE", int.from_bytes(tail[-20:-16], "little") + (32 if tail[-9] & 0x80 else 0)
+        if tail[-10:-6] == b"3DI\4":
+            return "appended ID3", _id3_size(tail[-10:])
+        if tail[-128:-125] == b"TAG" and end == self.size:
+            return "ID3v1", 128
+        return ("extended ID3v1", 227) if tail[-227:-223] == b"TAG+" else None
 
     @property
     def offset(self) -> int:
@@ -73,8 +105,11 @@ class Content:
                 self.watch.note(OSError(errno.EIO, "it became shorter while it was being read"))
                 self.watch.check()
             data += more
-        mended = self._mended_head[position : position + len(data)]
-        return mended + data[len(mended) :] if mended else data
+        for start, patch in self._patches.items():
+            first, last = max(start, position), min(start + len(patch), position + len(data))
+            if first < last:
+                data = data[: first - position] + patch[first - start : last - start] + data[last - position :]
+        return data
 
     def tell(self) -> int:
         return self._file.tell() - self._start
@@ -84,6 +119,12 @@ class Content:
         origin = (0, self.tell(), self.size)[whence]
         self._file.seek(min(self._start + max(origin + offset, 0), self._end))
         return self.tell()
+
+
+def _id3_size(header: bytes) -> int:
+    """Of a whole ID3v2 tag, from its header or its footer."""
+    length = sum((byte & 0x7F) << shift for byte, shift in zip(header[6:], (21, 14, 7, 0), strict=True))
+    return length + (20 if header[5] & 0x10 else 10)
 
 
 @contextmanager

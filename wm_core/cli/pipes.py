@@ -18,11 +18,17 @@ if TYPE_CHECKING:
 PIPE = "-"
 
 
+class _Piped(io.BytesIO):
+    def fileno(self) -> int:
+        """So that a file which is redirected in is known for the same as an output of its name."""
+        return sys.stdin.fileno()
+
+
 def source(name: str) -> "Source":
     if name != PIPE:
         return name
     check_stdin()
-    data = io.BytesIO(sys.stdin.buffer.read(limits().upload_bytes + 1))
+    data = _Piped(sys.stdin.buffer.read(limits().upload_bytes + 1))
     data.name = "stdin"
     return data
 

@@ -9,6 +9,7 @@ from wm_core.audio import Audio, checked, mono
 from wm_core.audio.source import Source, is_source
 from wm_core.audio.tracks import Track, load_tracks
 from wm_core.errors import InputError, check_range
+from wm_core.limits import limits
 from wm_core.models import registry
 from wm_core.models.protocols import Codec
 from wm_core.models.reencoding import BUDGET, open_reader, reading_rate
@@ -56,6 +57,7 @@ class Detector:
         progress: Progress = silent,
         **options: Unpack[Options],
     ) -> None:
+        limits().check_keys(len(key) if isinstance(key, list | tuple) else 1)
         secrets = [Key(text) for text in key] if isinstance(key, list | tuple) else [Key(cast(str, key))]
         if not secrets:
             raise InputError("The list of keys is empty.")

@@ -1,5 +1,6 @@
 """Marking a file so that only its sound differs."""
 
+import math
 import os
 import warnings
 from contextlib import suppress
@@ -9,12 +10,15 @@ from typing import Any
 
 from wm_core import api
 from wm_core.audio import Audio
+from wm_core.audio.buffer import peak
 from wm_core.audio.rewrite import ENDINGS, Format, Original, format_for, open_original, rewrite
 from wm_core.audio.source import Source
 from wm_core.audio.tracks import Track
 from wm_core.errors import InputError, TokenmarkWarning
 from wm_core.progress import Progress, silent
 from wm_core.storage import StrPath, check_writable
+
+_QUIET_PEAK = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +59,7 @@ def mark_file(
             progress(0.8 * done / len(tracks), f"Marking sound track {track.number}" if track.count > 1 else "Marking")
             takes.append(api.mark(track.audio, key, **options))
         progress(0.8, "Writing the file")
-        written = rewrite(original, [take.audio for take in takes], out, form, whole=in_place)
+        written = rewrite(original, [take.audio for take in takes], out, form, whole=in_place, seams=True)
     notes = written.notes + _about_the_format(original, form, out)
     for track, take, worn in zip(tracks, takes, written.worn, strict=True):
         notes += _about_the_mark(track, take, worn, key, out, options)
@@ -73,8 +77,11 @@ def named_ending(name: str) -> str:
 
 
 def _same_file(source: Source, out: StrPath) -> bool:
-    with suppress(OSError, ValueError):
-        return isinstance(source, str | os.PathLike) and Path(source).samefile(out)
+    """Also for an open file, as under `- < a.wav -o a.wav`."""
+    with suppress(OSError, ValueError, AttributeError):
+        opened: Any = source
+        status = Path(source).stat() if isinstance(source, str | os.PathLike) else os.fstat(opened.fileno())
+        return os.path.samestat(status, Path(out).stat())
     return False
 
 
@@ -96,4 +103,9 @@ def _about_the_mark(
     found_by: dict[str, Any] = {name: options.get(name) for name in ("weights", "cluster_map")}
     if api.detect(worn, key, "align", receipt=take.receipt, **found_by).detected:
         return []
-    return [f"The mark is too weak to be detected in {place}, since its format loses detail; try .flac or .wav."]
+    if (level := peak(track.audio.samples)) < _QUIET_PEAK:
+        decibels = 20 * math.log10(level)
+        cause = f"the sound is too quiet for its format, with a peak of {decibels:.0f} dBFS; turn it up before marking"
+    else:
+        cause = "its format loses detail; try .flac" + " or .wav" * (Path(out).suffix.lower() != ".wav")
+    return [f"The mark is too weak to be detected in {place}, since {cause}."]

@@ -102,6 +102,8 @@ class Rendering:
     notes: tuple[str, ...] = ()
     """Sentences that become warnings of the take."""
     choices: Choices | None = None
+    strength: float | None = None
+    """The strength that was used, where it may differ from the request's."""
     score: tuple[Note, ...] = ()
 
 

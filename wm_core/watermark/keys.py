@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wm_core.errors import InputError
+from wm_core.limits import limits
 
 KEY_FORMAT = 1
 COIN_STEPS = 1 << 16
@@ -25,6 +26,7 @@ class Key:
     def __init__(self, text: str) -> None:
         if not isinstance(text, str):
             raise InputError(f"The key must be text, not {type(text).__name__}.")
+        limits().check_key(len(text))
         clean = unicodedata.normalize("NFKC", text).strip()
         if not clean:
             raise InputError("The key is empty. Type any text, and keep it: detection needs the same key.")

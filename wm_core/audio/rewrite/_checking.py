@@ -2,6 +2,7 @@
 
 import zlib
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -66,10 +67,14 @@ def _packet_sums(container: Any) -> tuple[dict[int, Counter], bool]:
     return sums, True
 
 
-def crc_of(file: Any, start: int, stop: int) -> int:
-    """The CRC of a stretch of a file."""
+def blocks_of(file: Any, start: int, stop: int) -> Iterator[bytes]:
     file.seek(start)
-    crc = 0
     while block := file.read(min(_BLOCK_BYTES, stop - file.tell())):
+        yield block
+
+
+def crc_of(file: Any, start: int, stop: int) -> int:
+    crc = 0
+    for block in blocks_of(file, start, stop):
         crc = zlib.crc32(block, crc)
     return crc

@@ -1,20 +1,22 @@
 """Naming what a new file lacks. That is found by reading it, so the words hold for any pair of formats."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 
+from wm_core.audio._chunks import chunks
 from wm_core.audio.buffer import Audio
 from wm_core.audio.container import is_cover, open_container
 from wm_core.audio.rewrite.muxing import Sound
 from wm_core.audio.rewrite.original import Original
-from wm_core.audio.sndfile import open_sndfile
 from wm_core.audio.source import Content, opened
 from wm_core.audio.stored import Stored
 from wm_core.audio.tags.common import Tags
 
-_CHUNKS = {"smpl": "sampler loops", "iXML": "iXML notes", "cart": "cart data", "acid": "loop tempo", "axml": "ADM data"}
+_CHUNKS = {
+    b"smpl": "sampler loops", b"INST": "sampler loops", b"iXML": "iXML notes", b"cart": "cart data",
+    b"acid": "loop tempo", b"basc": "loop tempo", b"axml": "ADM data",
+}  # fmt: skip
 _MOST_NAMES = 8
 _FADED = 0.25  # of the power
 
@@ -46,10 +48,9 @@ def _pixel_shapes(content: Content) -> list[float]:
 
 
 def lost_chunks(original: Original) -> list[str]:
-    """The parts of a WAV file that only an exchange of its samples keeps. libsndfile's log lists them."""
-    with open_sndfile(original.content) as file:
-        log = file.extra_info if file is not None else ""
-    return [f"the {words}" for chunk, words in _CHUNKS.items() if re.search(rf"^(\*\*\* )?{chunk} :", log, re.M)]
+    """The parts of a WAV or AIFF file that only an exchange of its samples keeps."""
+    names = (_CHUNKS.get(chunk.name) for chunk in chunks(original.content))
+    return [f"the {words}" for words in dict.fromkeys(names) if words]
 
 
 def changes(sound: Sound, now: Stored, same_format: bool) -> list[str]:

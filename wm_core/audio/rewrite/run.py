@@ -7,10 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from wm_core.audio._seams import keep_seams
 from wm_core.audio.buffer import Audio, fit_length, peak
 from wm_core.audio.convert import resample
 from wm_core.audio.limiter import duck_where_heard, keep_ceiling, limit_peaks
 from wm_core.audio.reading import _read_track
+from wm_core.audio.rewrite import _sample_bound as bound
 from wm_core.audio.rewrite import losses
 from wm_core.audio.rewrite._checking import incomplete_streams, is_whole
 from wm_core.audio.rewrite.coding import choose, rounded
@@ -31,6 +33,7 @@ from wm_core.storage import StrPath, atomic_write
 _ROOM = [10 ** (-db / 20) for db in (0.2, 0.4, 0.8, 1.6, 3, 6)]
 """A lossy codec moves peaks. Each encoding aims further below the ceiling, and for most sound the first is enough."""
 _COARSE_STEPS = 256
+_UNSIGNED = "has no Content Credentials, since the original's signature covers the old sound: sign it after marking"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,41 +44,63 @@ class Rewritten:
     """A sentence for each thing that differs besides the sound."""
 
 
-def rewrite(original: Original, audios: Sequence[Audio], path: StrPath, form: Format, *, whole: bool) -> Rewritten:
+def rewrite(
+    original: Original, audios: Sequence[Audio], path: StrPath, form: Format, *, whole: bool, seams: bool = False
+) -> Rewritten:
     """Write `original` with `audios` in place of `original.tracks_for(form)`, limited in place to their ceilings.
 
-    With `whole`, a file that would lose anything is refused. A failure leaves an existing file as it was.
+    With `whole`, a file that would lose anything is refused. With `seams`, the sound at both ends and at the loop
+    points stays the original's. A failure leaves an existing file as it was.
     """
-    name, tracks = Path(path).name, original.tracks_for(form)
+    name, tracks, content = Path(path).name, original.tracks_for(form), original.content
+    signed, tags = bound.is_signed(content), read_tags(content, original.family)
+    if whole and signed:
+        raise InputError(
+            f"{name!r} was left as it is, since marking breaks the signature of its Content Credentials: "
+            "name another file, and sign that after marking."
+        )
+    if whole and not all(track.stored.whole for track in tracks):
+        raise InputError(f"{name!r} was left as it is, since it could not be read whole: name another file.")
+    loops = bound.loop_points(content, tags)
     for audio, track in zip(audios, tracks, strict=True):
         keep_ceiling(audio, track.audio)
-    place = find_samples(original) if form.family == original.family else None
-    with atomic_write(path) as file, original.content.watch:
+        if seams:
+            keep_seams(audio, track.audio, loops)
+    exchangeable = form.family == original.family and not (signed and bound.is_signed_in_id3(content))
+    place, checksums = find_samples(original) if exchangeable else None, bound.drop_checksums(tags)
+    notes = [_UNSIGNED] * signed
+    with atomic_write(path) as file, content.watch:
         if place:
             exchange_samples(original, place, audios[0].samples, file)
-            return Rewritten([_if_coarse(audios[0], original.main.stored.depth)], [])
-        job = _Job(original, original.fitted(form), Path(file.name), name)
-        worn = job.run(tracks, audios)
-        if job.lost and whole:
-            raise InputError(f"{name!r} was left as it is, since it would lose {_listed(job.lost)}: name another file.")
-    lost = [f"cannot hold {_listed(job.lost)} of the original"] if job.lost else []
-    return Rewritten(worn, [f"{name!r} {note}." for note in dict.fromkeys(lost + job.notes)])
+            bound.renew_chunks(content, file)
+            worn, lost = [_if_coarse(audios[0], original.main.stored.depth)], []
+            notes += [f"still has the checksum tag {tag}, which no longer fits its sound" for tag in checksums]
+        else:
+            job = _Job(original, original.fitted(form), tags, Path(file.name), name)
+            worn = job.run(tracks, audios, looped=bool(loops))
+            lost, notes = job.lost + [f"the checksum tag {tag}" for tag in checksums], notes + job.notes
+        if lost and whole:
+            raise InputError(f"{name!r} was left as it is, since it would lose {_listed(lost)}: name another file.")
+    notes = [f"cannot hold {_listed(lost)} of the original", *notes] if lost else notes
+    return Rewritten(worn, [f"{name!r} {note}." for note in dict.fromkeys(notes)])
 
 
 class _Job:
-    def __init__(self, original: Original, form: Format, path: Path, name: str) -> None:
+    def __init__(self, original: Original, form: Format, tags: Tags, path: Path, name: str) -> None:
         self._original, self._form, self._path, self._name = original, form, path, name
-        self._tags = read_tags(original.content, original.family)
+        self._tags = tags
         self.lost: list[str] = []
         self.notes: list[str] = []
         self._copies: dict[int, str] = {}
 
-    def run(self, tracks: list[Track], audios: Sequence[Audio]) -> list[Audio | None]:
+    def run(self, tracks: list[Track], audios: Sequence[Audio], looped: bool) -> list[Audio | None]:
         import av
         from mutagen import MutagenError
         from soundfile import SoundFileError
 
         sounds = [self._sound(track, audio) for track, audio in zip(tracks, audios, strict=True)]
+        if (ratio := sounds[0].coding.rate / audios[0].sample_rate) != 1:
+            bound.rescale(self._tags, ratio)
         try:
             heard = self._write_under_ceilings(sounds)
             self.lost += losses.lost_tracks(self._original, sounds) + losses.lost_chunks(self._original)
@@ -91,6 +116,8 @@ class _Job:
         same_format = (self._form.family, self._form.muxer) == (self._original.family, self._original.format.muxer)
         for sound, (audio, stored) in zip(sounds, heard, strict=True):
             self.notes += losses.changes(sound, stored, same_format) + losses.faded_channels(sound, audio)
+            if looped and len(audio.samples) != len(sound.samples):
+                self.notes.append("is padded by its codec, so its loop points may be off")
         return [
             _if_coarse(audio, sound.coding.depth) if sound.coding.depth else audio
             for sound, (audio, _) in zip(sounds, heard, strict=True)

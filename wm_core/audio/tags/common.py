@@ -84,9 +84,11 @@ class Tags:
     chapters: list[Chapter] = field(default_factory=list)
     other: list[str] = field(default_factory=list)
     """The names of tags that only their own format can hold."""
+    outdated: list[str] = field(default_factory=list)
+    """The names of tags that must not be copied as they are, since `text` has them otherwise or not at all."""
 
     def __bool__(self) -> bool:
-        return bool(self.text or self.pictures or self.chapters or self.other)
+        return bool(self.text or self.pictures or self.chapters or self.other or self.outdated)
 
     def add(self, name: str, values: list[str]) -> None:
         if (values := [value for value in values if value.strip()]) and not is_technical(name):

@@ -8,7 +8,8 @@ from wm_core.audio.tags.common import Chapter, Picture, Tags, common_name, is_te
 
 _UTF8 = 3
 _OLD_DATES = {"TYER": "date", "TORY": "originaldate"}
-_STRUCTURE = ("CTOC", "TDAT", "TIME", "MLLT", "ASPI", "SEEK")
+_SEEKING = ("MLLT", "ASPI", "SEEK")  # They count the bytes of the old sound.
+_STRUCTURE = ("CTOC", "TDAT", "TIME", *_SEEKING)
 
 
 def read(native: Any) -> Tags:
@@ -22,7 +23,7 @@ def read(native: Any) -> Tags:
             tags.chapters.append(Chapter(frame.start_time / 1000, frame.end_time / 1000, title))
         elif kind == "USLT":
             tags.add("lyrics", [frame.text])
-        elif kind in _STRUCTURE:
+        elif kind in _STRUCTURE or _is_manifest(frame):
             continue
         elif kind == "COMM" or kind.startswith("T"):
             name = _OLD_DATES.get(kind) or common_name(getattr(frame, "desc", "") or kind, "id3")
@@ -37,8 +38,13 @@ def read(native: Any) -> Tags:
 
 def adopt(file: Any, source: Any) -> None:
     for key, frame in source.tags.items():
-        if not is_technical(getattr(frame, "desc", "")):
+        if not (is_technical(getattr(frame, "desc", "")) or _is_manifest(frame) or frame.FrameID in _SEEKING):
             file.tags[key] = frame
+
+
+def _is_manifest(frame: Any) -> bool:
+    """Whether it holds Content Credentials, whose signature covers the old sound."""
+    return getattr(frame, "FrameID", "") == "GEOB" and "c2pa" in frame.mime.lower()
 
 
 def write(file: Any, tags: Tags) -> None:

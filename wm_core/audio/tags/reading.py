@@ -1,5 +1,6 @@
 """What a file says about itself. mutagen knows the tags of audio formats in full, and FFmpeg those of all others."""
 
+import re
 from contextlib import suppress
 from importlib import import_module
 from itertools import islice
@@ -54,6 +55,11 @@ def read_tags(content: Content, family: str) -> Tags:
         tags.other.append("a damaged ID3 tag")
     with suppress(InputError), open_container(content) as container:  # Some files only libsndfile opens.
         tags = tags.merged(_as_ffmpeg_sees(container))
+    tags.other += list(content.trailers)
+    if "lyrics" not in tags.text and (lyrics := content.trailers.get("Lyrics3")):
+        field = re.search(rb"LYR(\d{5})", lyrics)
+        text = lyrics[field.end() :][: int(field[1])] if field else lyrics[11:-9] * lyrics.endswith(b"END")
+        tags.add("lyrics", [text.decode("latin-1")])
     return tags
 
 

@@ -19,10 +19,13 @@ def copy_tags(source: Content, source_family: str, tags: Tags, path: Path, famil
         if module not in adopted and (target := _open(path, family, module)):
             version = 3 if getattr(native.tags, "version", ()) == (2, 3, 0) else version
             module.adopt(target[1], native)
+            for key in list(target[1].tags.keys()):
+                if key.split(":")[-1].lower() in map(str.lower, tags.outdated):
+                    del target[1].tags[key]
             _save(target[1], path, version)
             adopted.append(module)
     if source_family == family == "mp3":
-        _copy_id3v1(source, path)
+        _copy_trailers(source, path)
     missing = tags.without(tags_of(path, family))
     if (missing.text or missing.pictures or missing.chapters) and (target := _open(path, family, None)):
         module, file = target
@@ -67,7 +70,7 @@ def _save(file: Any, path: Path, id3_version: int) -> None:
     file.save(path, **({"v2_version": id3_version, "v23_sep": None} if is_id3 else {}))
 
 
-def _copy_id3v1(source: Content, path: Path) -> None:
-    if (trailer := source.peek(source.size - _ID3V1_BYTES, _ID3V1_BYTES)).startswith(b"TAG"):
-        with path.open("ab") as file:
-            file.write(trailer)
+def _copy_trailers(source: Content, path: Path) -> None:
+    last = source.peek(source.size - _ID3V1_BYTES, _ID3V1_BYTES)
+    with path.open("ab") as file:
+        file.write(b"".join(source.trailers.values()) + last * last.startswith(b"TAG"))

@@ -22,6 +22,12 @@ class _BandCodec(Protocol):
     def reader(self, samples: Samples) -> BandReader: ...
 
 
+def _sounding_seconds(samples: Samples) -> float:
+    """How much of the audio is within 40 dB of its peak, in tenths of a second."""
+    tenths = abs(samples[: len(samples) // (bands.RATE // 10) * (bands.RATE // 10)]).reshape(-1, bands.RATE // 10)
+    return float((tenths.max(axis=1) > 0.01 * peak(samples)).sum()) / 10
+
+
 def weakness(codec: _BandCodec, marked: Audio, tester: Tester) -> str | None:
     """One sentence if the mark is missing or would not last, else None."""
     samples = mono(marked, bands.RATE)
@@ -40,7 +46,10 @@ def weakness(codec: _BandCodec, marked: Audio, tester: Tester) -> str | None:
     found = search.detect(reader, [tester], "align", search.ALPHA / 2)  # half: a full search gives alignment that
     if found.detected:
         return None
-    if marked.seconds < _ENOUGH_SECONDS or found.verdict == "too little audio to tell":
+    too_few_cells = found.verdict == "too little audio to tell"
+    if too_few_cells and _sounding_seconds(samples) >= _ENOUGH_SECONDS:
+        return "This audio is too steady to carry a detectable watermark: the mark lives in sound that changes."
+    if marked.seconds < _ENOUGH_SECONDS or too_few_cells:
         return "This audio is too short to carry a detectable watermark: give it two seconds of sound or more."
     return (
         f"The watermark is too weak to be detected in this audio with these settings (p = {format_p(found.log10_p)}): "

@@ -54,7 +54,7 @@ class BuiltinCodec:
         kept = [Grid(draft, round(trace.hops) % bands.FRAME_HOPS, trace.frames) for trace in where.kept]
         gains = steer(draft, grid, targets, kept)
         marked = shaped(audio, gains, bands.band_shapes())
-        return Rendering(audio=marked, tokens=tokens, draft=audio, notes=where.notes())
+        return Rendering(audio=marked, tokens=tokens, draft=audio, strength=strength, notes=where.notes())
 
     def weakness(self, marked: Audio, tester: Tester) -> str | None:
         return capacity.weakness(self, marked, tester)
