@@ -10,7 +10,7 @@ from wm_core.audio._seams import keep_seams
 from wm_core.audio.source import Source
 from wm_core.detection.detector import Detector
 from wm_core.detection.readback import shortcoming
-from wm_core.errors import InputError, TokenmarkWarning, check_range
+from wm_core.errors import InputError, TokenmarkWarning, _keeping, check_range
 from wm_core.limits import check_prompt, limits
 from wm_core.models import registry, strengths
 from wm_core.models.choices import Choices
@@ -39,7 +39,7 @@ class Take:
     reading: str = ""
     """How the prompt was understood, where the model can tell."""
     warnings: tuple[str, ...] = ()
-    """What the user should know about the mark. Each was also issued as a TokenmarkWarning."""
+    """What the user should know about the prompt or the mark. Each was also issued as a TokenmarkWarning."""
     choices: Choices | None = field(default=None, repr=False)
     """What a language model weighed at each step, if it can tell."""
     score: tuple[Note, ...] = field(default=(), repr=False)
@@ -82,7 +82,9 @@ def generate(
     )
     job = _Job(Settings.resolve(spec, options), request, key, message, weights, part(progress, 0.0, 0.05))
     generator = registry.load_generator(model, weights, part(progress, 0.05, 0.1))
-    return job.finish(generator.generate(job.request, job.marker, part(progress, 0.1, 1.0)))
+    with _keeping(job.told):
+        rendering = generator.generate(job.request, job.marker, part(progress, 0.1, 1.0))
+    return job.finish(rendering)
 
 
 def mark(
@@ -162,6 +164,8 @@ class _Job:
             check_carrier(settings.scheme)
         secret = None if key is None else Key(key)
         self.request, self.message = replace(request, seed=int(request.seed)), message
+        self.told: list[str] = []
+        """What the generator has warned of already."""
         self.codec = registry.load_codec(settings.spec.name, weights, progress)
         self.cluster_map = settings.maps(self.codec)[0]
         self.settings = settings.under(self.cluster_map)
@@ -194,7 +198,7 @@ class _Job:
             draft=rendering.draft,
             receipt=receipt,
             reading=rendering.reading,
-            warnings=notes,
+            warnings=(*self.told, *notes),
             choices=rendering.choices,
             score=rendering.score,
         )

@@ -68,7 +68,8 @@ def test_a_few_foreign_words_are_skipped_with_a_warning():
 
 
 def test_inline_phonemes_do_not_replace_the_words():
-    assert speak("[Many more words than one](/a/)").seconds > speak("Many more words than one").seconds
+    with pytest.warns(TokenmarkWarning, match="skipped “/a/”"):
+        assert same(speak("[Many more words than one](/a/)"), speak("Many more words than one"))
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,12 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from wm_core.drafts.text._markup import plain_text
 from wm_core.drafts.text.characters import fold, is_foreign
-from wm_core.errors import InputError, TokenmarkWarning
+from wm_core.errors import InputError, _tell
 from wm_core.limits import limits
 
 _MOST_NAMED = 12
@@ -20,38 +20,52 @@ class Script:
     """The words as they will be spoken."""
     phrases: list[list[int]]
     """hibari's phoneme ids, with a 0 at both ends, for each sentence or part of a long one."""
+    pauses: dict[int, float] = field(default_factory=dict)
+    """Seconds of silence, by the number of phrases that come before it."""
 
 
 def read_aloud(text: str) -> Script:
     """What a voice says for English text. Warnings name what it skips, and what could have been read otherwise."""
+    from wm_core.drafts.text import _language
     from wm_core.drafts.text.phonemes import phrases, pronounce
     from wm_core.drafts.text.rewriting import rewrite
 
     if not text.strip():
         raise InputError("The prompt is empty: type some English text to speak.")
-    plain = fold(text)
-    words = rewrite(plain)
-    foreign = [typed for typed in words.skipped if is_foreign(typed[0]) and typed[0].isalpha()]
-    if sum(map(len, foreign)) > len(re.findall("[A-Za-z0-9]", plain)):
+    plain = plain_text(text, english=True)
+    whole, parts = "\n".join(plain.parts), [rewrite(fold(part)) for part in plain.parts]
+    sentences, skipped = [s for part in parts for s in part.sentences], [s for part in parts for s in part.skipped]
+    foreign = [typed for typed in skipped if is_foreign(typed[0]) and typed[0].isalpha()]
+    if sum(map(len, foreign)) > len(re.findall("[A-Za-z0-9]", fold(whole))):
         script = unicodedata.name(foreign[0][0], "this").split()[0].title().replace("Cjk", "Chinese")
-        raise InputError(f"The voice reads English in Latin letters, and cannot read {script} script.")
+        advice = _language.advice(_language.language_of(whole, may_be_english=False))
+        raise InputError(f"The voice reads English in Latin letters, and cannot read {script} script. {advice}")
     # Symbols can grow thirtyfold, which would take a prompt of the allowed length to hours of sound.
-    growth = sum(map(len, words.sentences)) - len(plain)
+    growth = sum(map(len, sentences)) - len(whole)
     limits().check_audio(growth, _CHARACTERS_PER_SECOND, 1, "With its numbers and symbols in words, the speech")
-    spoken = [phrase for sentence in words.sentences for phrase in phrases(pronounce(sentence))]
+    spoken, pauses = [], dict[int, float]()
+    for part, pause in zip(parts, [*plain.pauses, 0.0], strict=True):
+        spoken += [phrase for sentence in part.sentences for phrase in phrases(pronounce(sentence))]
+        if pause:
+            pauses[len(spoken)] = pauses.get(len(spoken), 0) + pause
     if not spoken:
-        raise InputError("The prompt has nothing to say: it holds only punctuation, symbols or emoji.")
+        raise InputError("The prompt has nothing to say: it holds only punctuation, symbols, markup or emoji.")
 
+    if (odd := _language.foreign_sentences(whole)) and (language := _language.language_of(odd)):
+        _tell(f"{_quoted(odd)} looks like {language}, but this voice reads it as English. {_language.advice(language)}")
     named = set(foreign)
     _warn("The voice reads only Latin letters, so it skipped {}.", map(_cut, foreign))
-    others = (_quoted(typed) for typed in words.skipped if typed not in named)
-    _warn("The voice skipped {}. Write in words what should be said.", others)
+    _warn_of_skipped([*plain.skipped, *(typed for typed in skipped if typed not in named)])
     _warn(
         "The voice read {}. Write it in words if you meant something else.",
-        (f"{_quoted(typed)} as “{_cut(_shown(said), 100)}”" for typed, said in words.guesses),
+        (f"{_quoted(typed)} as “{_cut(_shown(said), 100)}”" for part in parts for typed, said in part.guesses),
     )
-    reading = _shown(" ".join(words.sentences))
-    return Script(reading.replace("'", "\u2019") if "\u2019" in text else reading, spoken)
+    reading = _shown(" ".join(sentences))
+    return Script(reading.replace("'", "\u2019") if "\u2019" in whole else reading, spoken, pauses)
+
+
+def _warn_of_skipped(skipped: Iterable[str]) -> None:
+    _warn("The voice skipped {}. Write in words what should be said.", map(_quoted, skipped))
 
 
 def _shown(words: str) -> str:
@@ -70,4 +84,4 @@ def _quoted(typed: str) -> str:
 def _warn(message: str, items: Iterable[str]) -> None:
     if distinct := list(dict.fromkeys(items)):
         more = f" and {len(distinct) - _MOST_NAMED} more" if len(distinct) > _MOST_NAMED else ""
-        warnings.warn(message.format(", ".join(distinct[:_MOST_NAMED]) + more), TokenmarkWarning, stacklevel=3)
+        _tell(message.format(", ".join(distinct[:_MOST_NAMED]) + more))

@@ -29,7 +29,10 @@ def perform(script: Script, seed: int = 0) -> Audio:
     with _load_lock:
         voice = _voice()
     rng = np.random.default_rng(int(seed) % 2**64)
-    samples = np.concatenate([voice.from_ids(phrase, rng=rng) for phrase in script.phrases])
+    pieces = [voice.from_ids(phrase, rng=rng) for phrase in script.phrases]
+    for before, seconds in sorted(script.pauses.items(), reverse=True):
+        pieces.insert(before, np.zeros(round(seconds * SAMPLE_RATE), np.float32))
+    samples = np.concatenate(pieces)
     samples *= _PEAK / max(peak(samples), _PEAK)
     return Audio(samples.astype(np.float32, copy=False), SAMPLE_RATE)
 

@@ -1,12 +1,10 @@
 """The draft for a request: what the guided engine reshapes, and what any codec is fitted and timed on."""
 
-import warnings
-
 import numpy as np
 
 from wm_core.audio import Audio, Samples
 from wm_core.audio.buffer import peak
-from wm_core.errors import TokenmarkWarning
+from wm_core.errors import _tell
 from wm_core.models.protocols import Request
 
 _SPEECH_RMS, _SPEECH_PEAK = 0.08, 0.8
@@ -28,8 +26,7 @@ def speech_draft(request: Request) -> tuple[Audio, str]:
 
 
 def warn_of_cut(needed_seconds: float, seconds: float) -> None:
-    message = f"The text takes {needed_seconds:.1f} s to say, and was cut at {seconds:g} s."
-    warnings.warn(message, TokenmarkWarning, stacklevel=3)
+    _tell(f"The text takes {needed_seconds:.1f} s to say, and was cut at {seconds:g} s.")
 
 
 def faded_out(samples: Samples, rate: int) -> Samples:

@@ -1,5 +1,6 @@
 """What a file says about itself. mutagen knows the tags of audio formats in full, and FFmpeg those of all others."""
 
+import io
 import re
 from contextlib import suppress
 from importlib import import_module
@@ -34,7 +35,10 @@ _IMAGES = {"mjpeg": "image/jpeg"}
 def native_tags(content: Content, family: str) -> list[tuple[ModuleType, Any]]:
     """(module, mutagen file) for each kind of tags that the file has. Any file may start with ID3."""
     kinds = KINDS.get(family, [])
-    found = [open_native(content.whole_file(), *kind) for kind in dict.fromkeys(kinds + [_ID3] * bool(content.offset))]
+    found = []
+    for kind in dict.fromkeys(kinds + [_ID3] * bool(content.offset)):
+        buried = kind == _APE and content.trailers  # mutagen does not look behind most other tags.
+        found.append(open_native(io.BytesIO(content.peek(0, content.size)) if buried else content.whole_file(), *kind))
     return [pair for pair in found if pair and pair[1].tags is not None]
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from wm_core.drafts.text import numbers
+from wm_core.drafts.text import lexicon, numbers
 from wm_core.drafts.text.amounts import COUNTED
 from wm_core.drafts.text.cursor import END, Cursor, Rules, spelled
 from wm_core.drafts.text.symbols import in_formula
@@ -29,6 +29,25 @@ def _network_address(match: re.Match[str], cursor: Cursor) -> str | None:
     if tail := cursor.take(r"([:/])(\d{1,5})(?!\d)"):
         words += f" {'colon' if tail[1] == ':' else 'slash'} {numbers.in_pairs(tail[2])}"
     return words
+
+
+@RULES.on(
+    r"(?<![\w.)])((?:\+?1[ .-])?)(?:\((\d{3})\) ?|(\d{3})[ .-])((?:[A-Za-z\d]{1,12}-){0,3}[A-Za-z\d]{1,12})(?!-?\w)"
+)
+def _phone_in_letters(match: re.Match[str], cursor: Cursor) -> str | None:
+    """As in 1-800-FLOWERS. Its letters stand for seven digits, so the 800-POUND gorilla is none."""
+    area, rest = match[2] or match[3], match[4]
+    dialled = bool(match[1]) and match[0][len(match[1]) + 3] == "-"
+    free = re.fullmatch(r"8(\d)\1|900", area) and (dialled or (rest.isupper() and " " not in match[0]))
+    if not (free or (rest.isupper() and (dialled or match[2] or re.match(r"\d{3}-", rest)))):
+        return None
+    if not re.search("[A-Za-z]{2}", rest) or len(rest.replace("-", "")) < (4 if dialled else 7):
+        return None
+    said = [_groups(match[1] + area).replace(",", "")]
+    for piece in re.findall(r"\d+|[A-Za-z]+", rest):
+        word = len(piece) > 4 or lexicon.is_common(piece.lower()) or (len(piece) > 3 and lexicon.is_word(piece.lower()))
+        said.append(numbers.digits(piece) or (piece.lower() if word and len(piece) > 1 else spelled(piece.upper())))
+    return " ".join(said)
 
 
 @RULES.on(

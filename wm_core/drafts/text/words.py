@@ -4,6 +4,7 @@ import re
 import textwrap
 
 from wm_core.drafts.text import lexicon
+from wm_core.drafts.text._ssml import LETTER
 from wm_core.drafts.text.cursor import STOP, Cursor, Rules, spelled
 from wm_core.drafts.text.symbols import OPERATOR
 
@@ -22,6 +23,11 @@ _AMERICAN = (
     "officials?|embassy|open|election|history|law|customers|residents|only"
 )
 _CAPITALS = r"[A-Z]+(?:'[A-Z]{1,2})?"
+
+
+@RULES.on(f"{LETTER}([A-Za-z])")
+def _asked_to_spell(match: re.Match[str], cursor: Cursor) -> str:
+    return spelled(match[1].upper())
 
 
 @RULES.on(r"(?:US|IT|WHO|AM|LED|SAT)(?![A-Za-z]|'[A-Za-z])")

@@ -58,7 +58,8 @@ def plan(model: LanguageModel, request: Request, rng: np.random.Generator) -> tu
     from wm_core.drafts.script import read_aloud
 
     script = read_aloud(request.prompt)
-    text = model.read(script.phrases, rng)
+    pauses = {before: round(seconds / timbre.FRAME_SECONDS) for before, seconds in script.pauses.items()}
+    text = model.read(script.phrases, rng, pauses)
     if request.seconds is None or len(text) <= (most := int(request.seconds / timbre.FRAME_SECONDS + 1e-6)):
         return text, script.reading, False
     warn_of_cut(len(text) * timbre.FRAME_SECONDS, request.seconds)

@@ -37,14 +37,21 @@ class LanguageModel:
             for learned, own, used in zip(parameters["to_logits"], codes, self.used, strict=True)
         ]
 
-    def read(self, phrases: list[list[int]], rng: np.random.Generator) -> Array:
-        """What each frame is to say, shape (frames, width). The pace is drawn here."""
+    def read(self, phrases: list[list[int]], rng: np.random.Generator, pauses: dict[int, int] | None = None) -> Array:
+        """What each frame is to say, shape (frames, width). The pace is drawn here.
+
+        `pauses` gives frames of silence, by the number of phrases before them. The frame at that edge is held.
+        """
         ids, lengths = np.concatenate(phrases), np.array([len(phrase) for phrase in phrases])
         endings, places = alignment.in_sentences(ids, lengths)
         text = self._text(np.concatenate([self._phonemes[ids] + self._endings[endings], places], axis=1))
         phoneme, times = alignment.in_phonemes(alignment.paced(np.expm1(text[:, 0].clip(0, 5)), lengths, rng))
         steps = np.concatenate([text[phoneme, 1:], times], axis=1)
-        return self._frames(steps.reshape(len(steps) // alignment.FRAME_STEPS, -1))
+        frames = self._frames(steps.reshape(len(steps) // alignment.FRAME_STEPS, -1))
+        repeats = np.ones(len(frames), np.int64)
+        for before, count in (pauses or {}).items():
+            repeats[max(0, np.searchsorted(phoneme, lengths[:before].sum()) // alignment.FRAME_STEPS - 1)] += count
+        return np.repeat(frames, repeats, axis=0)
 
 
 class Decoding:

@@ -1,6 +1,5 @@
 """What every outside generator does around its library's own sampling: checks, seeds, hooks and progress."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wm_core.audio import Audio, Samples, mono
-from wm_core.errors import InputError, TokenmarkWarning, check_range
+from wm_core.errors import InputError, _tell, check_range
 from wm_core.models.protocols import Codec, Request
 from wm_core.progress import Progress
 from wm_core.watermark import Watermarker
@@ -71,7 +70,7 @@ def warn_if_cut(request: Request, title: str, seconds: float) -> None:
     """For a voice that was still speaking at its limit. The bias lowers the odds of stopping."""
     if request.seconds is None:
         message = f"{title} had not finished after {seconds:.0f} seconds, so the speech is cut there."
-        warnings.warn(message, TokenmarkWarning, stacklevel=3)
+        _tell(message)
 
 
 @contextmanager
