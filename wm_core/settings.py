@@ -73,6 +73,11 @@ class Settings:
         name = given.pop("scheme", DEFAULT)
         if not isinstance(name, str) or name not in KINDS:
             raise InputError(f"Unknown scheme {name!r}. Choose from {', '.join(KINDS)}.")
+        if not spec.offers(name):
+            raise InputError(
+                f"{spec.name} cannot seal, since the seal needs the finished sound. Use the clock, or seal the take "
+                "afterwards with mark."
+            )
         try:
             channels = tuple(given.pop("channels", range(spec.channels)))
         except TypeError:

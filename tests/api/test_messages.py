@@ -6,6 +6,7 @@ import pytest
 import wm_core
 from wm_core import Audio, InputError, TokenmarkWarning
 from wm_core.drafts.corpus import speech_prompt
+from wm_core.models import registry
 from wm_core.settings import SCHEMES
 
 
@@ -51,7 +52,8 @@ def test_every_scheme_is_found_untold_and_the_clock_pays_least(speech, scheme):
     marked = wm_core.mark(speech.draft, "k", scheme=scheme).audio
     untold, told = wm_core.detect(marked, "k", "align"), wm_core.detect(marked, "k", "align", scheme=scheme)
     assert (untold.detected, untold.scheme) == (True, scheme)
-    assert untold.hypotheses / told.hypotheses == pytest.approx(1 / 0.8 if scheme == "clock" else 4 / 0.2)
+    paid = {"clock": 2 / 0.8, "sealed": 2 / 0.8 * len(registry.tried_unnamed())}  # only one codec has the seal
+    assert untold.hypotheses / told.hypotheses == pytest.approx(paid.get(scheme, 4 / 0.2))
 
 
 @pytest.mark.parametrize("name", ["speed", "stretch"])

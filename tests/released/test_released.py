@@ -33,3 +33,10 @@ def test_a_clip_with_default_settings_needs_the_key_alone(clip):
 def test_a_released_message_is_read(model):
     found = wm_core.detect(HERE / "messages-1" / f"{model}.opus", KEY)
     assert (found.model, found.message) == (model, "KEEP-1")
+
+
+@pytest.mark.parametrize("name", ["sealed.ogg", "message.opus"])
+def test_a_released_seal_is_found_untold_and_intact(name):
+    found = wm_core.detect(HERE / "sealed-1" / name, KEY)
+    assert (found.scheme, found.seal.state) == ("sealed", "intact")
+    assert found.message == ("KEEP-1" if name == "message.opus" else None)

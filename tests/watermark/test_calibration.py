@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wm_core.watermark import CONTEXTS, Tester, score_tokens
+from wm_core.watermark.cells import Cells
 from wm_core.watermark.search.report import paper_count
 
 _rng = np.random.default_rng(0)
@@ -57,3 +58,13 @@ def test_long_sequences_of_rare_contexts_keep_their_evidence(marker_for, sampled
     tokens = sampled(marker, 1500)
     assert score_tokens(tokens, marker).log10_p < -1000
     assert score_tokens(tokens, marker_for("other", "h2", 96)).log10_p > -2
+
+
+@pytest.mark.parametrize("name", ["skewed", "repeated with the clock"])
+def test_the_seals_p_is_true_although_its_weights_hang_on_the_key(marker_for, name):
+    """The sound repeats with the clock too, so that a secret bit which leaned toward green would add up."""
+    tokens, sound = SEQUENCES[name], np.tile(np.random.default_rng(1).normal(size=(32, 16)), (8, 1)).astype("f4") / 4
+    testers = (Tester(marker_for(str(k), "sealed", 8)) for k in range(300))
+    scores = [Cells.join(tester.cells(tokens, np.ones(tokens.shape), 0, sound)).score(0.25) for tester in testers]
+    assert np.mean([score.log10_p < -1 for score in scores]) <= 0.1
+    assert abs(np.mean([score.z for score in scores])) < 0.2

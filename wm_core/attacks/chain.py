@@ -20,7 +20,7 @@ def attack(audio: Audio, *steps: str, seed: int = 0, frame_seconds: float = 0.08
     """Apply steps in order, such as "lowpass=3000", "mp3" (its default value) or "voice-message" (a preset).
 
     The result has the same rate and channels, and the same seed repeats it exactly. `frame_seconds` is the frame
-    that `shift` counts in. `other` is the audio that `mix` and `splice` add, or whose mark `forge` copies.
+    that `shift` counts in. `other` is the audio that `mix`, `splice` and `swap` add, or whose mark `forge` copies.
     """
     chain = parse(*steps)
     audio = checked(audio)

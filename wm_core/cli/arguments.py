@@ -45,7 +45,9 @@ def parser() -> ArgumentParser:
     attack = command("attack", "damage a clip")
     attack.add_argument("input", metavar="IN", help="a file; - is standard input")
     attack.add_argument("steps", nargs="+", metavar="NAME=VALUE", help="attacks or presets; see tokenmark attacks")
-    attack.add_argument("--other", metavar="FILE", help="the audio that mix and splice add, or whose mark forge copies")
+    attack.add_argument(
+        "--other", metavar="FILE", help="the audio that mix, splice and swap add, or whose mark forge copies"
+    )
     _output(attack)
 
     detect = command("detect", "test clips for a key's watermark")
@@ -130,7 +132,7 @@ def _watermark(command: ArgumentParser, key: bool = True, several: bool = False)
         about = "any text" + "; repeat it to test several" * several
         about += " (default: TOKENMARK_KEY, which stays out of history)"
         group.add_argument("--key", action="append", metavar="K", help=about)
-    group.add_argument("--scheme", help="clock (default), h0, h1, h2 or base")
+    group.add_argument("--scheme", help="clock (default), sealed, h0, h1, h2 or base")
     group.add_argument("--gamma", type=float, help="the chance that a cluster is green")
     group.add_argument("--delta", type=_delta, help="the bias toward green, or paper for the model's default")
     group.add_argument("--bias", help="plain, as in the paper, or informed (default: what the map has chosen)")

@@ -112,6 +112,8 @@ def _models(named: str | None, weights: str | None, options: Options) -> list[Mo
     if weights:
         return [registry.model_spec(registry.DEFAULT_MODEL)]
     specs = registry.tried_unnamed()
+    if isinstance(scheme := options.get("scheme"), str) and scheme in KINDS:
+        specs = [spec for spec in specs if spec.offers(scheme)]
     if options.get("channels") is not None:
         highest = max(Settings.resolve(specs[0], options).scheme.channels)
         specs = [spec for spec in specs if highest < spec.channels]
@@ -131,7 +133,9 @@ def _candidate(
     codec = registry.load_codec(spec.name, weights, progress)
     if receipt and receipt.codec_fingerprint != codec.fingerprint:
         raise InputError(f"The receipt was made with other weights of the codec {codec.name} than those loaded here.")
-    others = [] if "scheme" in settings.given else [name for name in KINDS if name != settings.name]
+    others = (
+        [] if "scheme" in settings.given else [name for name in KINDS if name != settings.name and spec.offers(name)]
+    )
     maps = settings.maps(codec)
     origins = {
         each.tester(key, codec, cluster_map): (index, each.name)

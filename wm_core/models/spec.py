@@ -8,6 +8,7 @@ from wm_core.models.guided.traits import TRAITS as GUIDED_TRAITS
 from wm_core.models.protocols import Codec, Generator
 from wm_core.models.traits import Traits
 from wm_core.progress import Progress
+from wm_core.watermark.schemes import KINDS
 
 
 @dataclass(frozen=True)
@@ -53,3 +54,6 @@ class ModelSpec:
     @property
     def traits(self) -> Traits:
         return self.declares or (GUIDED_TRAITS if self.builtin else Traits())
+
+    def offers(self, scheme: str) -> bool:
+        return self.traits.seals or not KINDS[scheme].sealed

@@ -69,6 +69,8 @@ class Traits:
     """`detect` tries its codec when no model is named. Each such codec is a hypothesis that every p-value pays for."""
     has_draft: bool = False
     """It reshapes a draft, as far as `strength` allows. Its codec is a `MarkingCodec`, so it can mark a recording."""
+    seals: bool = False
+    """It offers the scheme "sealed". Its reader then gives `Frames.sound`."""
     has_strength: bool = False
     """`strength` scales its mark."""
     replies: bool = False

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wm_core.errors import InputError
+from wm_core.watermark import _binding
+from wm_core.watermark._binding import Profiles
 from wm_core.watermark.keys import Context, Key
-from wm_core.watermark.message import check_carrier, is_pilot, layout, to_number
+from wm_core.watermark.message import Layout, check_carrier, is_pilot, layout, to_number
 from wm_core.watermark.scheme import Scheme
 
 _REMEMBERED_BYTES = 1 << 25
@@ -39,13 +41,21 @@ class Watermarker:
         if max(scheme.channels) >= channels:
             raise InputError(f"There is no channel {max(scheme.channels)}: this codec has 0 to {channels - 1}.")
         self.sizes: list[int] = (self.clusters.max(axis=1) + 1).tolist()
+        self.widths = [size * (1 + scheme.kind.sealed) for size in self.sizes]
+        """How many cells a context has in each channel. Under the seal, all first colours come before the second."""
+        self._directions: NDArray[np.float32] | None = None
         self._no_bias = np.zeros(self.vocabulary, np.float32)
         self._biases: dict[tuple[int, Context], NDArray[np.float32]] = {}
         self._informed = informed
         self._carried: list[NDArray[np.bool_]] = []
         if number := to_number(message):
             check_carrier(scheme)
-            self._carried = layout(tuple(self.sizes), scheme.period).tables(self.key, number, scheme.gamma)
+            self._carried = self.layout.tables(self.key, number, scheme.gamma)
+
+    @property
+    def layout(self) -> Layout:
+        """Which cells carry which bits of a message."""
+        return layout(tuple(self.widths), self.scheme.period, self.scheme.kind.message_stream)
 
     @classmethod
     def on_tokens(cls, key: str | Key, scheme: Scheme, channels: int, vocabulary: int) -> "Watermarker":
@@ -62,11 +72,26 @@ class Watermarker:
 
     def green_in(self, channel: int, contexts: Sequence[Context]) -> NDArray[np.bool_]:
         """The same for many contexts, shape (contexts, clusters)."""
-        green = self.key.green_in(self.scheme.kind.stream, channel, contexts, self.sizes[channel], self.scheme.gamma)
+        green = self.key.green_in(self.scheme.kind.stream, channel, contexts, self.widths[channel], self.scheme.gamma)
         if not self._carried:
             return green
         positions = np.array(contexts, np.intp).ravel()
         return np.where(is_pilot(positions)[:, None], green, self._carried[channel][positions])
+
+    def directions(self, dimensions: int) -> NDArray[np.float32]:
+        """The seal's, shape (period, the clusters of all channels in turn, dimensions)."""
+        if self._directions is None:
+            self._directions = _binding.directions(self.key, self.sizes, self.scheme.period, dimensions)
+        return self._directions
+
+    def bits(self, positions: NDArray[np.intp], profiles: Profiles | None) -> list[NDArray[np.float32]]:
+        """The seal's soft bits for each channel, shape (frames, clusters). Without profiles they are all 0."""
+        products = np.zeros((len(positions), sum(self.sizes)), np.float32)
+        if profiles is not None:
+            for position in np.unique(positions):
+                own = positions == position
+                products[own] = profiles[own] @ self.directions(profiles.shape[1])[position].T
+        return np.split(_binding.soft_bits(products), np.cumsum(self.sizes)[:-1], axis=1)
 
     def context(self, frame: int, history: Sequence[int] = ()) -> Context | None:
         """The context of a frame, or None where it has none. See `bias` for the arguments."""
@@ -87,6 +112,8 @@ class Watermarker:
             return self._no_bias
         bias = self._biases.get((channel, context))
         if bias is None:
+            if self.scheme.kind.sealed:
+                raise InputError("The seal hangs on the sound around each token, so it has no bias for bare logits.")
             if len(self._biases) * self._no_bias.nbytes > _REMEMBERED_BYTES:
                 self._biases.clear()
             green = self.green(channel, context)

@@ -8,10 +8,12 @@ of independent coins, whatever the audio is, and its tail is a true p-value.
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wm_core.watermark._binding import Profiles
 from wm_core.watermark.bias import Watermarker
 from wm_core.watermark.keys import Context, Phase
 from wm_core.watermark.message import is_pilot
@@ -45,6 +47,16 @@ class Membership:
         share = np.square(self.share)
         share *= self.share.sum(axis=2, keepdims=True) / np.maximum(share.sum(axis=2, keepdims=True), 1e-30)
         return replace(self, share=share)
+
+    @cached_property
+    def dense(self) -> list[NDArray[np.float32]]:
+        """For each channel, the shares as a table of shape (vocabulary, clusters)."""
+        tables = []
+        for cluster, share in zip(self.cluster, self.share, strict=True):
+            size = int(cluster.max()) + 1
+            sums = _sums(np.arange(len(cluster))[:, None] * size + cluster, share, len(cluster) * size)
+            tables.append(sums.reshape(-1, size).astype(np.float32))
+        return tables
 
     def counts(self, channel: int) -> float:
         return 1.0 if self.weight is None else float(self.weight[channel])
@@ -130,21 +142,37 @@ class Tester:
         rows = np.arange(channel, count, len(self.marker.sizes))
         return rows[:1] if self.membership.usage is None else rows
 
-    def cells(self, tokens: NDArray[np.integer], reliability: NDArray[np.floating], phase: Phase = 0) -> list[Cells]:
-        """The cells of each marked channel. Both arrays have shape (channels, frames)."""
+    def cells(
+        self,
+        tokens: NDArray[np.integer],
+        reliability: NDArray[np.floating],
+        phase: Phase = 0,
+        profiles: Profiles | None = None,
+    ) -> list[Cells]:
+        """The cells of each marked channel. Both arrays have shape (channels, frames). The seal reads `profiles`."""
         contexts, index = self.contexts(tokens, phase)
         return [
             Cells(weight, self.green(channel, contexts)[row, cluster])
-            for channel, row, cluster, weight in self.weights(tokens, reliability, index, len(contexts))
+            for channel, row, cluster, weight in self.weights(tokens, reliability, index, len(contexts), profiles)
         ]
 
     def weights(
-        self, tokens: NDArray[np.integer], reliability: NDArray[np.floating], index: NDArray[np.intp], contexts: int
+        self,
+        tokens: NDArray[np.integer],
+        reliability: NDArray[np.floating],
+        index: NDArray[np.intp],
+        contexts: int,
+        profiles: Profiles | None = None,
     ) -> Iterator[tuple[int, NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]]:
         """Each marked channel, with the context, cluster and weight of its cells. `index` is each frame's context."""
+        bits = self.marker.bits(index, profiles) if self.scheme.kind.sealed else None
         for channel in self.scheme.channels:
             own = np.s_[self.rows(channel, len(tokens)), self.scheme.h :]
-            row, cluster, weight = self._weights(channel, tokens[own], reliability[own], index, contexts)
+            if bits:
+                counts = self.membership.dense[channel][tokens[channel]] * reliability[channel, :, None]
+                row, cluster, weight = _sealed_weights(counts, bits[channel], index, contexts)
+            else:
+                row, cluster, weight = self._weights(channel, tokens[own], reliability[own], index, contexts)
             weight = _capped(weight) * self.membership.counts(channel)
             yield channel, row, cluster, weight * is_pilot(row) if self.pilots_only else weight
 
@@ -172,13 +200,47 @@ class Tester:
         row, column = np.nonzero(np.abs(centred) > 1e-6 * table.max(initial=0))
         return row, seen[column], centred[row, column]
 
-    def hits(self, tokens: NDArray[np.integer], phase: Phase = 0) -> NDArray[np.bool_]:
-        """Whether each token is green, shape (marked channels, frames). Frames below h are not."""
+    def colours(
+        self, tokens: NDArray[np.integer], phase: Phase, profiles: Profiles | None = None, sure: bool = False
+    ) -> Iterator[tuple[int, np.ndarray, NDArray[np.intp]]]:
+        """Each marked channel, with a (rows, clusters) table of how green each is, and each frame's row from h on.
+
+        Under the seal each frame has its own row, which blends its two colours unless the bits are taken as `sure`.
+        """
         contexts, index = self.contexts(tokens, phase)
+        bits = self.marker.bits(index, profiles) if self.scheme.kind.sealed else None
+        for channel in self.scheme.channels:
+            green = self.green(channel, contexts)
+            if bits:
+                first, second = np.hsplit(green[index].astype(np.float32), 2)
+                share = bits[channel] > 0 if sure else (1 + bits[channel]) / 2
+                yield channel, first + (second - first) * share, np.arange(len(index))
+            else:
+                yield channel, green, index
+
+    def hits(
+        self, tokens: NDArray[np.integer], phase: Phase = 0, profiles: Profiles | None = None
+    ) -> NDArray[np.bool_]:
+        """Whether each token is green, shape (marked channels, frames). Frames below h are not."""
         h, hits = self.scheme.h, np.zeros((len(self.scheme.channels), tokens.shape[1]), bool)
-        for row, channel in enumerate(self.scheme.channels):
-            hits[row, h:] = self.green(channel, contexts)[index, self.marker.clusters[channel, tokens[channel, h:]]]
+        for row, (channel, green, index) in enumerate(self.colours(tokens, phase, profiles, sure=True)):
+            hits[row, h:] = green[index, self.marker.clusters[channel, tokens[channel, h:]]]
         return hits
+
+
+def _sealed_weights(
+    counts: NDArray[np.floating], bits: NDArray[np.float32], index: NDArray[np.intp], rows: int
+) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]:
+    """Each of (frames, clusters) counts, less its expected count, is shared between the cluster's two cells.
+
+    The bits come from another keyed stream than the colours, so these weights are independent of the coins too.
+    """
+    centred = counts - np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1e-30)
+    halves = np.hstack([centred * (1 - bits), centred * (1 + bits)]) / 2
+    width = halves.shape[1]
+    weight = _sums(index[:, None] * width + np.arange(width), halves, rows * width)
+    cell = np.flatnonzero(np.abs(weight) > 1e-6 * counts.max(initial=0))
+    return cell // width, cell % width, weight[cell]
 
 
 def _sums(index: NDArray[np.intp], values: NDArray[np.floating], size: int) -> NDArray[np.float64]:

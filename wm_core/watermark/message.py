@@ -72,7 +72,8 @@ class Layout:
     All cells are numbered by channel, then position, then cluster, and a level takes its own in that order.
     """
 
-    def __init__(self, sizes: tuple[int, ...], period: int) -> None:
+    def __init__(self, sizes: tuple[int, ...], period: int, stream: str = "message") -> None:
+        self._stream = stream
         cycle = np.full((len(sizes), CYCLE), -1)
         cycle[:, ~PILOTS] = [np.roll(_ORDER, -_CHANNEL_TURN * channel) for channel in range(len(sizes))]
         self.levels = np.tile(cycle, period // CYCLE)
@@ -83,7 +84,7 @@ class Layout:
 
     def green(self, key: Key, level: int, prefixes: list[int], gamma: float) -> NDArray[np.bool_]:
         """The colours of a level's cells for the messages that begin with each prefix, shape (prefixes, cells)."""
-        return key.green_in("message", level, [(prefix,) for prefix in prefixes], len(self.cells[level]), gamma)
+        return key.green_in(self._stream, level, [(prefix,) for prefix in prefixes], len(self.cells[level]), gamma)
 
     def tables(self, key: Key, number: int, gamma: float) -> list[NDArray[np.bool_]]:
         """For each channel, the colours under a message, shape (positions, clusters). The pilots are left red."""

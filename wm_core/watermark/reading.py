@@ -16,6 +16,16 @@ class Warp:
     pitch: float = 1.0
 
 
+class Surroundings(Protocol):
+    """What the seal needs of the sound besides its tokens, worked out only when it is asked for."""
+
+    def profiles(self, offset: int, start: int, stop: int) -> NDArray[np.float32]:
+        """A unit vector for each frame from `start` to `stop`, shape (frames, dimensions)."""
+
+    def power(self) -> NDArray[np.float32]:
+        """Of each frame, in any unit."""
+
+
 @dataclass(frozen=True)
 class Frames:
     """Both of shape (offsets, channels, frames). Reliability runs from 0 to about 1, and knows nothing of the key.
@@ -28,6 +38,8 @@ class Frames:
     reliability: NDArray[np.float32]
     edges: NDArray[np.float64] | None = None
     """The second at which each frame begins and the last one ends, where frames are not evenly spaced from 0."""
+    sound: Surroundings | None = None
+    """From the readers of models that seal."""
 
 
 class Reader(Protocol):

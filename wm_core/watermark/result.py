@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Verdict = Literal["detected", "no watermark found", "too little audio to tell"]
+_SPANS_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,34 @@ class Segment:
     scheme: str | None = None
     speed: float = 1.0
     pitch: float = 1.0
+
+
+@dataclass(frozen=True)
+class Span:
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Seal:
+    """Whether a sealed mark belongs to the sound that carries it. docs/threats.md says what each state shows."""
+
+    state: Literal["intact", "altered", "copied", "unclear"]
+    match: float
+    """How far the mark agrees with its sound: about 0.9 as it was sealed, less when worn, and about 0 in a copy."""
+    altered: list[Span] = field(default_factory=list)
+    """In order of time. Empty in any other state."""
+
+    def describe(self) -> str:
+        """The state in plain words."""
+        spans = ", ".join(f"{span.start_s:.1f} to {span.end_s:.1f} s" for span in self.altered[:_SPANS_NAMED])
+        more = f" and in {len(self.altered) - _SPANS_NAMED} more places" * (len(self.altered) > _SPANS_NAMED)
+        return {
+            "intact": "The seal is intact: the mark belongs to this sound, and no change shows.",
+            "altered": f"The seal shows that the audio was altered: replaced, added or cut from {spans}{more}.",
+            "copied": "The seal shows that the mark was copied from other audio: it does not belong to this sound.",
+            "unclear": "The seal is unclear: the clip is too short or too worn to tell whether it was changed.",
+        }[self.state]
 
 
 @dataclass(frozen=True)
@@ -116,6 +145,8 @@ class Detection:
     model: str | None = None
     """The model whose mark was found, and None if none was. Models that share a codec leave the same mark."""
     scheme: str | None = None
+    seal: Seal | None = None
+    """None unless a sealed mark was detected."""
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the trace, ready for JSON."""
@@ -123,6 +154,7 @@ class Detection:
             "channels": [asdict(channel) for channel in self.channels],
             "segments": [asdict(segment) for segment in self.segments],
             "paper": asdict(self.paper),
+            "seal": self.seal and asdict(self.seal),
             "tracks": [asdict(track) for track in self.tracks],
         }
 
@@ -152,6 +184,7 @@ class Detection:
         where = "".join(f" in {score.describe()}" for score in self.tracks if score.track == self.track)
         messages = [f'"{text}"' for text in dict.fromkeys([*(s.message for s in self.segments), self.message]) if text]
         said = f" Message{'s' * (len(messages) > 1)}: {', '.join(messages)}." if messages else ""
+        said += f" {self.seal.describe()}" if self.seal else ""
         return f"Watermark detected{key}{where} (p = {format_p(self.log10_p)}){edit}.{said}"
 
 

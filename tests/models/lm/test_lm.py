@@ -45,7 +45,7 @@ def test_the_mark_survives(spoken, step, evidence):
     assert wm_core.detect(wm_core.attack(spoken.audio, step), "k").log10_p < -evidence
 
 
-@pytest.mark.parametrize("scheme", SCHEMES[1:])
+@pytest.mark.parametrize("scheme", [name for name in SCHEMES if name not in ("clock", "sealed")])
 def test_every_scheme_works_and_is_found_untold(scheme):
     found = wm_core.detect(say(speech_prompt(903), "k", scheme=scheme).audio, "k", "align")
     assert (found.model, found.scheme) == ("builtin-lm", scheme)

@@ -22,7 +22,7 @@ def run(plan: Plan, progress: Progress) -> Json:
     wanted = [SCORERS["zimtohrli"], *([SCORERS["distillmos"]] * (plan.spec.kind == "speech"))]
     not_run = {scorer.title: reason for scorer in wanted if (reason := scorer.missing())}
     scorers = [name for name, scorer in SCORERS.items() if scorer in wanted and scorer.title not in not_run]
-    schemes, names = {}, SCHEMES[:1] if plan.quick else SCHEMES
+    schemes, names = {}, SCHEMES[:1] if plan.quick else [name for name in SCHEMES if plan.spec.offers(name)]
     for done, scheme in enumerate(names):
         jobs = [(Clip(index, scheme=scheme), scorers * (scheme == "clock")) for index in range(plan.clips)]
         rows = each(plan, _clip, jobs, part(progress, done / len(names), (done + 1) / len(names)), scheme)

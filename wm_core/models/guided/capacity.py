@@ -7,9 +7,10 @@ from wm_core.audio.buffer import peak
 from wm_core.models.guided import bands
 from wm_core.models.guided.reader import BandReader
 from wm_core.watermark import Tester, search
-from wm_core.watermark.cells import Cells
 from wm_core.watermark.reading import Warp
 from wm_core.watermark.result import format_p
+from wm_core.watermark.search.hypotheses import Finding
+from wm_core.watermark.search.spans import Piece
 
 _SILENT_PEAK = 2.0**-15
 _LEAST_IN_BAND = 10**-3.5
@@ -40,8 +41,7 @@ def weakness(codec: _BandCodec, marked: Audio, tester: Tester) -> str | None:
             f"{bands.HIGH_HZ:g} Hz, where the mark lives. Is it bass only?"
         )
     as_written = reader.read(Warp(), 1)
-    cells = Cells.join(tester.cells(as_written.tokens[0], as_written.reliability[0]))
-    if cells.score(tester.scheme.gamma).log10_p < _PLAINLY_THERE:
+    if Finding.test(tester, as_written, Piece(0, 0, 0, as_written.tokens.shape[2]), 0).log10_p < _PLAINLY_THERE:
         return None
     found = search.detect(reader, [tester], "align", search.ALPHA / 2)  # half: a full search gives alignment that
     if found.detected:

@@ -50,7 +50,12 @@ class BuiltinCodec:
             strength = max(strength, stacking.REPLACING_STRENGTH)
         draft = Draft(samples, strength)
         grid = Grid(draft, where.first_hop)
-        tokens, targets = choose(grid, Outlook(self.codebooks, marker, where.phase, where.replaces), seed, strength)
+        sound = (
+            draft.sound.profiles(where.first_hop, len(grid.latents)) if marker and marker.scheme.kind.sealed else None
+        )
+        tokens, targets = choose(
+            grid, Outlook(self.codebooks, marker, where.phase, where.replaces, sound), seed, strength
+        )
         kept = [Grid(draft, round(trace.hops) % bands.FRAME_HOPS, trace.frames) for trace in where.kept]
         gains = steer(draft, grid, targets, kept)
         marked = shaped(audio, gains, bands.band_shapes())

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wm_core.audio import Audio, Samples
 from wm_core.audio.buffer import peak
 from wm_core.models.guided import bands
+from wm_core.models.guided._profiles import Sound
 from wm_core.models.guided.bands import Array
 from wm_core.models.shaping import shaped, with_gains
 
@@ -29,18 +30,17 @@ class Draft:
     def __init__(self, samples: Samples, strength: float = 1.0) -> None:
         self.samples, self.strength = samples, strength
         self._peak = peak(samples)
-        self.envelopes = self._measure(samples)
+        self.sound = Sound(bands.spectrogram(samples, self._peak))
+        self.envelopes = bands.Envelopes(self.sound.bin_power)
         changes, self.levels = self.envelopes.frames()
         self.latents = bands.latents(changes)
         self.scale = strength * liveliness(changes)
         """How large a step each (frame, channel) can hide."""
 
-    def _measure(self, samples: Samples) -> bands.Envelopes:
-        return bands.Envelopes(bands.spectrogram(samples, self._peak))
-
     def under(self, gains: Array) -> bands.Envelopes:
         """What a detector would measure after (hops, bands) gains in dB."""
-        return self._measure(with_gains(self.samples, bands.RATE, gains, bands.band_shapes()))
+        changed = with_gains(self.samples, bands.RATE, gains, bands.band_shapes())
+        return bands.Envelopes(bands.spectrogram(changed, self._peak))
 
     def lengths(self, projections: Array, frames: slice = slice(None)) -> Array:
         """How long the latents will be, given their (frames, channels, codes) projections on codes."""

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from wm_core.models.guided.bands import CHANNELS, Array
 from wm_core.models.guided.codebooks import Codebooks
 from wm_core.models.guided.steering import Grid
-from wm_core.watermark import Watermarker
+from wm_core.watermark import Tester, Watermarker
 from wm_core.watermark.keys import Context
 
 _HARSH_DB, _MILD_DB = 6.0, 1.8
@@ -25,6 +25,10 @@ _STEADY_EXPONENT = 0.4
 _MILD_WEIGHT = 0.8
 _STALE = 1.0
 """How much worse than any other red cluster is the one that an outdated mark has put a latent in."""
+_SEALED_PUSH = np.array([[1.3], [0.85]], np.float32)
+"""On the harsh and the mild score. With twice the cells, the seal has evidence to spare until its bits are damaged."""
+_SURER, _TELLING = 1.3, 0.12
+"""The marker trusts the seal's bits more than a detector does, and favours the clusters whose colour hangs on them."""
 _REMEMBERED_CONTEXTS = 512
 
 
@@ -44,16 +48,29 @@ def worth(grid: Grid, lengths: Array, strength: float) -> tuple[Array, Array]:
 class Outlook:
     """The marker's colours as damage blurs them, for frames of which the first is frame `phase` of the clock.
 
-    With `stale`, the draft holds an earlier mark of this key, whose message has to go.
+    With `stale`, the draft holds an earlier mark of this key, whose message has to go. The seal needs the frames'
+    `profiles`.
     """
 
-    def __init__(self, codebooks: Codebooks, marker: Watermarker | None, phase: int = 0, stale: bool = False) -> None:
+    def __init__(
+        self,
+        codebooks: Codebooks,
+        marker: Watermarker | None,
+        phase: int = 0,
+        stale: bool = False,
+        profiles: Array | None = None,
+    ) -> None:
         self.codebooks, self._marker, self._phase, self._stale = codebooks, marker, phase, stale
         self.history = marker.scheme.h if marker else 0
         """How many earlier frames the colours hang on."""
         self._nothing = np.zeros((CHANNELS, len(_SHARPNESS), codebooks.codes.shape[1]), np.float32)
         self._fates = fates(codebooks, marker.clusters.tobytes()) if marker else []
         self._known: dict[Context, Array] = {}
+        self._sealed: dict[int, Array] = {}
+        if marker and marker.scheme.kind.sealed and profiles is not None:
+            tester, frames = Tester(marker), np.zeros((1, len(profiles)), np.intp)
+            both = zip(tester.colours(frames, phase, _SURER * profiles), tester.colours(frames, phase), strict=True)
+            self._sealed = {c: green + _TELLING * (green - either) for (c, green, _), (_, either, _) in both}
 
     def scores(self, frame: int, earlier: NDArray[np.int64], own: NDArray[np.uint8]) -> Array:
         """delta times how much greener than chance each code comes back, shape (channels, 2, vocabulary).
@@ -67,10 +84,12 @@ class Outlook:
             return self._known[context]
         scores = self._nothing.copy()
         for channel in marker.scheme.channels:
-            colours = marker.green(channel, context).astype(np.float32)
-            if self._stale and not colours[cluster := marker.clusters[channel, own[channel]]]:
+            colours = (self._sealed[channel][frame] if self._sealed else marker.green(channel, context)).astype("f4")
+            if self._stale and colours[cluster := marker.clusters[channel, own[channel]]] < 0.5:
                 colours[cluster] = -_STALE
             scores[channel] = colours * np.float32(marker.scheme.delta) @ self._fates[channel]
+        if self._sealed:
+            return scores * _SEALED_PUSH
         if not self._stale and len(self._known) < _REMEMBERED_CONTEXTS:
             self._known[context] = scores
         return scores

@@ -40,14 +40,27 @@ class Guess:
         """As `Outlook.scores` has it."""
         if context is None or context not in self.green:
             return np.zeros((CHANNELS, 2, VOCABULARY), np.float32)
-        rows = zip(self.green[context], self.tables, strict=True)
-        return np.array([_DELTA * green[: table.shape[1]] @ table for green, table in rows])
+        return self.worth_of(self.green[context])
+
+    def worth_of(self, green: Array) -> Array:
+        rows = zip(green, self.tables, strict=True)
+        return np.array([_DELTA * row[: table.shape[1]] @ table for row, table in rows])
+
+
+def read(grid: Grid, codebooks: Codebooks) -> tuple[NDArray[np.uint8], Array]:
+    """Tokens, and how far each can be trusted, both of shape (frames, channels)."""
+    tokens, length = codebooks.quantize(grid.latents)
+    return tokens, (grid.presence * np.square(length) / (np.square(length) + _SURE_LENGTH_DB**2)).astype(np.float32)
+
+
+def one_hot(tokens: NDArray[np.uint8], scheme: Watermarker) -> Array:
+    """Each token's cluster, shape (frames, channels, clusters)."""
+    return np.eye(max(scheme.sizes), dtype=np.float32)[scheme.clusters[np.arange(CHANNELS), tokens]]
 
 
 def guess(grid: Grid, codebooks: Codebooks) -> Guess:
     """Under the scheme that fits best. Where no clusters show, it is taken to be Base."""
-    tokens, length = codebooks.quantize(grid.latents)
-    trust = (grid.presence * np.square(length) / (np.square(length) + _SURE_LENGTH_DB**2)).astype(np.float32)
+    tokens, trust = read(grid, codebooks)
 
     def under(context: str, clusters: NDArray[np.intp]) -> Guess:
         scheme = Scheme(context=context, period=PERIOD, channels=tuple(range(CHANNELS)))
@@ -65,7 +78,7 @@ def guess(grid: Grid, codebooks: Codebooks) -> Guess:
 def _tallied(scheme: Watermarker, tokens: NDArray[np.uint8], trust: Array, codebooks: Codebooks) -> Guess:
     first = tokens[:, 0].tolist()
     contexts = [scheme.context(frame, first[max(frame - 2, 0) : frame]) for frame in range(len(tokens))]
-    seen = np.eye(max(scheme.sizes), dtype=np.float32)[scheme.clusters[np.arange(CHANNELS), tokens]]
+    seen = one_hot(tokens, scheme)
     centred = (seen - seen.sum(axis=0) / max(len(seen), 1)) * trust[..., None]
     frames = defaultdict(list)
     for frame, context in enumerate(contexts):

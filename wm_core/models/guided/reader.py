@@ -1,11 +1,14 @@
 """Reading a clip under any speed and pitch from one spectrogram, which is what makes the full search quick."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
 from wm_core.audio import Samples
 from wm_core.audio.buffer import peak
 from wm_core.models.guided import bands
+from wm_core.models.guided._profiles import Sound
 from wm_core.models.guided.codebooks import Codebooks
 from wm_core.watermark.reading import Frames, Warp
 
@@ -13,6 +16,24 @@ _MOST_TELLING_DB = 6.0
 """A much shorter latent is mostly noise. A much longer one was too far from any green code to be moved there."""
 _PITCH_STEPS = 100
 _BLOCK_FRAMES = 128
+
+
+@dataclass(frozen=True)
+class _Surroundings:
+    sound: Sound
+    first_hop: float
+    frame_hops: float
+    count: int
+    offsets: int
+
+    def profiles(self, offset: int, start: int, stop: int) -> bands.Array:
+        first_hop = self.first_hop + (start + offset / self.offsets) * self.frame_hops
+        return self.sound.profiles(first_hop, stop - start, self.frame_hops)
+
+    def power(self) -> bands.Array:
+        return np.square(self.sound.amplitudes(self.first_hop, self.count, self.frame_hops)[:, : bands.BANDS]).sum(
+            axis=1
+        )
 
 
 class BandReader:
@@ -25,7 +46,7 @@ class BandReader:
         self.seconds = len(samples) / bands.RATE
         self._codebooks = codebooks
         self._power = bands.spectrogram(samples, peak(samples))
-        self._recent: dict[tuple[float, int, int], bands.Envelopes] = {}
+        self._recent: dict[tuple[float, int, int], tuple[bands.Envelopes, Sound]] = {}
 
     def share_in_bands(self) -> float:
         """How much of the clip's power lies where the codec listens. The two lowest bins hold any DC offset."""
@@ -35,7 +56,9 @@ class BandReader:
     def read(self, warp: Warp, offsets: int, start: float = 0.0, stop: float | None = None) -> Frames:
         hops_per_second = bands.RATE / bands.HOP
         begin, end = start * hops_per_second, (self.seconds if stop is None else stop) * hops_per_second
-        envelopes = self._envelopes(round(warp.pitch * _PITCH_STEPS) / _PITCH_STEPS, int(begin), int(np.ceil(end)))
+        envelopes, sound = self._envelopes(
+            round(warp.pitch * _PITCH_STEPS) / _PITCH_STEPS, int(begin), int(np.ceil(end))
+        )
         frame_hops = 2 * bands.HALF_HOPS / warp.speed
         count = int((end - begin) / frame_hops + 1e-6)
         parts = [
@@ -45,7 +68,7 @@ class BandReader:
             for done in range(0, max(count, 1), _BLOCK_FRAMES)
         ]
         tokens, reliability = (np.concatenate(part).transpose(1, 2, 0) for part in zip(*parts, strict=True))
-        return Frames(tokens, reliability)
+        return Frames(tokens, reliability, sound=_Surroundings(sound, begin % 1, frame_hops, count, offsets))
 
     def _frames(
         self, envelopes: bands.Envelopes, first_hop: float, frame_hops: float, count: int, offsets: int
@@ -67,9 +90,9 @@ class BandReader:
         length /= _MOST_TELLING_DB
         return tokens, audible.reshape(length.shape) * 2 * length / (1 + length * length)
 
-    def _envelopes(self, pitch: float, first: int, last: int) -> bands.Envelopes:
+    def _envelopes(self, pitch: float, first: int, last: int) -> tuple[bands.Envelopes, Sound]:
         """Neighbouring speeds share a pitch, so the last few are kept."""
-        name = (pitch, first, last)
-        envelopes = self._recent.pop(name, None) or bands.Envelopes(self._power[first : max(last, first + 1)], pitch)
-        self._recent = dict([*self._recent.items(), (name, envelopes)][-4:])
-        return envelopes
+        name, power = (pitch, first, last), self._power[first : max(last, first + 1)]
+        both = self._recent.pop(name, None) or (bands.Envelopes(power, pitch), Sound(power, pitch))
+        self._recent = dict([*self._recent.items(), (name, both)][-4:])
+        return both

@@ -1,6 +1,6 @@
 """Where a new mark goes in audio that may hold others: beside those of other keys, and over one of its own key."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,16 +12,18 @@ from wm_core.models.guided.reader import BandReader
 from wm_core.models.guided.traces import Trace
 from wm_core.models.keyless import released_clusters
 from wm_core.watermark import Tester, Watermarker
-from wm_core.watermark.cells import Cells
 from wm_core.watermark.reading import Frames, Warp
+from wm_core.watermark.schemes import KINDS
+from wm_core.watermark.search.hypotheses import Finding
 from wm_core.watermark.search.scan import Scanner
+from wm_core.watermark.search.spans import Piece
 
 RELEASED_MAP = "builtin-d7d37ce45d67"
 REPLACING_STRENGTH = 1.0
 """A weaker mark could leave the message of the one that it replaces in the lead."""
 
 _RELEASED_CODEBOOKS = "8c78d2fe8f312d7c"
-_OWN_LOG10_P = -6.5
+_OWN_LOG10_P = -6.8
 """To take another key's mark for one's own would erase it. This is 1e-5 over all the phases."""
 _ROOM = 3
 """So many marks fit a frame, a third of it apart."""
@@ -79,13 +81,14 @@ def _disturbance(hops: NDArray[np.floating]) -> NDArray[np.floating]:
 
 
 def _own_phase(frames: Frames, offset: int, marker: Watermarker) -> int | None:
-    """The phase of the mark at an offset, if it has the marker's key. It may carry another message."""
-    tester, tokens, trust = Tester(marker), frames.tokens[offset], frames.reliability[offset]
-    scans = Scanner(tester).views(Frames(tokens[None], trust[None]))
-    for own, scan in zip((tester, tester.on_pilots()), scans, strict=False):
-        phase = int(scan.z().argmax())
-        if Cells.join(own.cells(tokens, trust, phase)).score(marker.scheme.gamma).log10_p <= _OWN_LOG10_P:
-            return phase
+    """The phase of the mark at an offset, if it has the marker's key. Its message may differ, and its seal."""
+    alike = [name for name, kind in KINDS.items() if kind.clocked] if marker.scheme.kind.clocked else []
+    for context in alike or [marker.scheme.context]:
+        tester = Tester(Watermarker(marker.key, replace(marker.scheme, context=context), marker.clusters))
+        for own, scan in zip((tester, tester.on_pilots()), Scanner(tester).views(frames), strict=False):
+            piece = Piece(offset, int(scan.z()[offset].argmax()), 0, frames.tokens.shape[2])
+            if Finding.test(own, frames, piece, 0).log10_p <= _OWN_LOG10_P:
+                return piece.phase
     return None
 
 

@@ -2,8 +2,11 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from wm_core.audio import Audio, mono
 from wm_core.models.guided import bands, traces
+from wm_core.models.guided._forging import SealModel, Suiting
 from wm_core.models.guided.codec import BuiltinCodec
 from wm_core.models.guided.decoder import Draft
 from wm_core.models.guided.expected_scores import Outlook
@@ -15,6 +18,8 @@ from wm_core.models.keyless import released_clusters
 from wm_core.models.shaping import shaped
 from wm_core.watermark import CONTEXTS, Watermarker
 from wm_core.watermark.reading import Warp
+
+_BEND_DB = 2.5
 
 
 class GuidedSuspect:
@@ -37,7 +42,7 @@ class GuidedSuspect:
 
         def without(audio: Audio, start: int, new: Watermarker | None) -> Audio:
             books = self._codebooks
-            return _steered(audio, start, lambda grid: Avoiding(books, guess(grid, books), new), strength, seed)
+            return _steered(audio, start, lambda _, grid: Avoiding(books, guess(grid, books), new), strength, seed)
 
         audio = self._audio
         for start in reversed(self._starts):
@@ -45,14 +50,28 @@ class GuidedSuspect:
         return audio
 
     def copied_onto(self, audio: Audio, strength: float, seed: int) -> Audio:
+        """Against a seal, the strength beyond 1 goes into bending the sound toward what the copied tokens describe."""
         if not self._starts:
             return audio
-        colours = guess(Grid(Draft(mono(self._audio, bands.RATE)), self._starts[0]), self._codebooks)
-        return _steered(audio, 0, lambda grid: Copying(self._codebooks, colours), strength, seed)
+        books, start, source = self._codebooks, self._starts[0], Draft(mono(self._audio, bands.RATE))
+        colours = guess(grid := Grid(source, start), books)
+        if not colours.scheme.scheme.kind.clocked or not len(grid.latents):
+            return _steered(audio, start, lambda *_: Copying(books, colours), strength, seed)
+        model = SealModel(source, grid, colours, books)
+
+        def suiting(draft: Draft, grid: Grid) -> Outlook:
+            return Suiting(books, model, draft.sound.profiles(start, len(grid.latents)))
+
+        if strength > 1 and model.looks_sealed:
+            draft = Draft(mono(audio, bands.RATE))
+            tokens, _ = choose(grid := Grid(draft, start), suiting(draft, grid), seed, 1)
+            gains = np.pad(model.bend(tokens, _BEND_DB * (strength - 1)), ((start, 0), (0, 0)))
+            audio, strength = shaped(audio, gains, bands.band_shapes()), 1
+        return _steered(audio, start, suiting, strength, seed)
 
 
-def _steered(audio: Audio, start: int, outlook: Callable[[Grid], Outlook], strength: float, seed: int) -> Audio:
+def _steered(audio: Audio, start: int, outlook: Callable[[Draft, Grid], Outlook], strength: float, seed: int) -> Audio:
     draft = Draft(mono(audio, bands.RATE), strength)
     grid = Grid(draft, start)
-    _, targets = choose(grid, outlook(grid), seed, strength)
+    _, targets = choose(grid, outlook(draft, grid), seed, strength)
     return shaped(audio, steer(draft, grid, targets), bands.band_shapes())

@@ -36,6 +36,7 @@ TRAITS = Traits(
     light=True,
     tried_unnamed=True,
     has_draft=True,
+    seals=True,
     has_strength=True,
     summary="Makes a finished draft, then reshapes it a little.",
     band_edges_hz=tuple(bands.channel_edges()),

@@ -9,6 +9,7 @@ __all__ = ["DEFAULT", "KINDS", "Clock", "History", "Kind"]
 DEFAULT = "clock"
 KINDS: dict[str, Kind] = {
     "clock": Clock(title="Clock", stream="clock", partition="clock"),
+    "sealed": Clock(title="Sealed", stream="sealed", partition="clock", sealed=True),
     "h0": History(title="The paper's, h = 0", stream="h0", partition="h0", h=0),
     "h1": History(title="The paper's, h = 1", stream="h1", partition="h1", h=1),
     "h2": History(title="The paper's, h = 2", stream="h2", partition="h2", h=2),

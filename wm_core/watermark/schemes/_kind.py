@@ -23,6 +23,12 @@ class Kind(ABC):
     """How many earlier frames the context reads."""
     clocked: bool = False
     """Its contexts are a clock's positions. So it has phases, can carry a message, and is tried at every speed."""
+    sealed: bool = False
+    """Each cluster has two colours, and the sound around the frame chooses between them: see `_binding`."""
+
+    @property
+    def message_stream(self) -> str:
+        return "message" if self.stream == "clock" else f"{self.stream}-message"
 
     @property
     def contextless(self) -> bool:

@@ -66,8 +66,9 @@ def combined(results: Sequence[Detection]) -> Detection:
     for other in others:
         free = [gap for span in other.segments for gap in gaps(segments, span.start_s, span.end_s)]
         segments, trace = segments + other.segments, _spliced(trace, other.trace, free)
-    read = (found.message for found in results if found.message and found.key_index == first.key_index)
-    return replace(first, segments=sorted(segments, key=lambda s: s.start_s), trace=trace, message=next(read, None))
+    message = next((found.message for found in results if found.message and found.key_index == first.key_index), None)
+    seal = next((found.seal for found in results if found.seal and found.key_index == first.key_index), None)
+    return replace(first, segments=sorted(segments, key=lambda s: s.start_s), trace=trace, message=message, seal=seal)
 
 
 def _spliced(trace: Trace, other: Trace, stretches: list[Stretch]) -> Trace:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from wm_core import moved
 from wm_core.watermark import message
+from wm_core.watermark._binding import Profiles
 from wm_core.watermark.cells import Tester
 from wm_core.watermark.keys import Phase
 from wm_core.watermark.message import BITS, LEVEL_BITS, LEVELS
@@ -20,15 +21,20 @@ from wm_core.watermark.tail import log10_tail
 
 class Decoder:
     def __init__(
-        self, tester: Tester, tokens: NDArray[np.integer], reliability: NDArray[np.floating], phase: Phase
+        self,
+        tester: Tester,
+        tokens: NDArray[np.integer],
+        reliability: NDArray[np.floating],
+        phase: Phase,
+        profiles: Profiles | None = None,
     ) -> None:
         marker = tester.marker
         self._key, self._gamma = marker.key, marker.scheme.gamma
-        self._layout = message.layout(tuple(marker.sizes), marker.scheme.period)
+        self._layout = marker.layout
         weight = np.zeros(self._layout.starts[-1])
         contexts, index = tester.contexts(tokens, phase)
-        for channel, row, cluster, own in tester.weights(tokens, reliability, index, len(contexts)):
-            weight[self._layout.starts[channel] + row * marker.sizes[channel] + cluster] = own
+        for channel, row, cluster, own in tester.weights(tokens, reliability, index, len(contexts), profiles):
+            weight[self._layout.starts[channel] + row * marker.widths[channel] + cluster] = own
         self._weights = [weight[cells] for cells in self._layout.cells]
 
     def likeliest(self, beam: int) -> int:

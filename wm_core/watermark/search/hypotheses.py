@@ -27,7 +27,7 @@ class Finding:
 
     @classmethod
     def test(cls, tester: Tester, frames: Frames, piece: Piece, log10_cost: float) -> "Finding":
-        cells = tester.cells(*piece.of(frames), piece.clock)
+        cells = tester.cells(*piece.read(frames, tester))
         score = Cells.join(cells).score(tester.scheme.gamma)
         return cls(piece, score.z, score.log10_p + log10_cost, log10_cost, cells, tester)
 

@@ -75,7 +75,7 @@ class Carried:
                 yield from self._read(part)
 
     def _decoder(self, piece: Piece) -> Decoder:
-        return Decoder(self.tester, *piece.of(self.frames), piece.clock)
+        return Decoder(self.tester, *piece.read(self.frames, self.tester))
 
     def _decode(self, piece: Piece) -> tuple[int | None, bool]:
         """The likeliest message, and whether it is sure."""
@@ -108,9 +108,9 @@ class Carried:
     def _foreign(self, piece: Piece, number: int) -> list[tuple[int, int]]:
         """The stretches, counted from the piece's start, that have the pilots but leave this message at some level."""
         tester, first = self._tester(number), piece.phase + piece.start
-        levels = message.layout(tuple(tester.marker.sizes), tester.scheme.period).levels[list(tester.scheme.channels)]
+        levels = tester.marker.layout.levels[list(tester.scheme.channels)]
         levels = levels[:, (first + np.arange(piece.stop - piece.start)) % message.CYCLE]
-        score, variance = token_scores(tester, *piece.of(self.frames), first)
+        score, variance = token_scores(tester, *piece.read(self.frames, tester))
         strength = max(score[levels < 0].sum() / max(variance[levels < 0].sum(), 1e-9), 0)
         # For each token, the log-likelihood ratio of no mark against one as strong as the pilots are.
         absent = strength * (strength * variance / 2 - score)

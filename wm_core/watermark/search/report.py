@@ -9,6 +9,7 @@ from wm_core.watermark.cells import Cells
 from wm_core.watermark.message import is_pilot
 from wm_core.watermark.reading import Reader, Warp
 from wm_core.watermark.result import ChannelScore, Detection, PaperCount, Segment, Trace, Verdict
+from wm_core.watermark.search._seal import judge
 from wm_core.watermark.search.hypotheses import Finding, Survey
 from wm_core.watermark.search.scan import token_scores
 from wm_core.watermark.tail import log10_binomial_tail, threshold_z
@@ -34,8 +35,7 @@ def report(survey: Survey, reader: Reader, search: str, alpha: float, complete: 
 
     trace = _trace(survey, [best, *(span for span in marked if span is not best)])
     scored = np.hstack([trace.reliability[:, part.start + scheme.h : part.stop] > 0 for part in best.piece.parts])
-    green = (best.tester or survey.tester).hits(best.piece.of(survey.frames)[0], best.piece.clock)
-    green = green[:, scheme.h :] & scored
+    green = best.piece.hits(survey.frames, best.tester or survey.tester)[:, scheme.h :] & scored
     channels = []
     for row, channel in enumerate(scheme.channels):
         score = best.cells[row].score(scheme.gamma)
@@ -47,6 +47,9 @@ def report(survey: Survey, reader: Reader, search: str, alpha: float, complete: 
     verdict: Verdict = "detected" if detected else "no watermark found" if enough else "too little audio to tell"
     warp = survey.warp if detected else Warp()
     segments = [replace(segment, speed=warp.speed, pitch=warp.pitch) for segment in segments]
+    seal = None
+    if detected and scheme.kind.sealed and survey.frames.sound:
+        seal = judge(survey, [best, *(span for span in marked if span is not best)], reader.seconds, search != "live")
     return Detection(
         detected=detected,
         verdict=verdict,
@@ -65,6 +68,7 @@ def report(survey: Survey, reader: Reader, search: str, alpha: float, complete: 
         seconds=reader.seconds,
         trace=trace,
         message=read[0].message if read and detected else None,
+        seal=seal,
     )
 
 
@@ -109,14 +113,13 @@ def _trace(survey: Survey, findings: list[Finding]) -> Trace:
     everywhere = replace(parts[0][0], start=0, stop=length)
     for piece, tester in [(everywhere, parts[0][1]), *parts[1:]]:
         span, first = slice(piece.start, piece.stop), max(piece.start - scheme.h, 0)
-        hits = tester.hits(frames.tokens[piece.offset, :, first : piece.stop], piece.phase + first)
-        green[:, span] = hits[:, piece.start - first :]
+        green[:, span] = replace(piece, start=first).hits(frames, tester)[:, piece.start - first :]
         reliability[:, span] = frames.reliability[piece.offset, rows, span]
         score[span], variance[span] = scan.score[piece.offset, span, piece.phase], scan.variance[piece.offset, span]
         if tester is not survey.tester:
             tested = is_pilot(piece.phase + np.arange(piece.start, piece.stop)) | (not tester.pilots_only)
             reliability[:, span] *= tested
-            by_token = token_scores(tester, *piece.of(frames), piece.phase + piece.start)
+            by_token = token_scores(tester, *piece.read(frames, tester))
             score[span], variance[span] = np.sum(by_token, axis=1) * tested
     reliability[:, : scheme.h] = 0
     reliability[reliability < SCORED] = 0

@@ -5,17 +5,23 @@ reported as evidence, and since the search pays for every hypothesis, no choice 
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from wm_core.watermark._binding import Profiles, soft_bits
 from wm_core.watermark.cells import Tester
+from wm_core.watermark.keys import Phase
 from wm_core.watermark.message import CYCLE, PILOTS, can_carry, is_pilot
 from wm_core.watermark.reading import Frames
 
 _BLOCK = 256
+_OFFSETS_ALIKE = 4
+"""A profile changes so slowly that this many neighbouring offsets share one."""
+_SQUARED_BIT = 0.48
+"""The mean square of a soft bit."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,8 @@ class Scanner:
             variances.append(_spread(tester, channel, share))
             if scheme.h == 0:
                 contexts, _ = tester.contexts(np.zeros((1, 0), np.intp), 0)
-                coins = self._coins(channel, tester.green(channel, contexts))
+                green = tester.green(channel, contexts)  # under the seal, the mean of each cluster's two colours
+                coins = self._coins(channel, green.reshape(len(green), -1, tester.marker.sizes[channel]).mean(axis=1))
                 table = _weighted_sums(cluster, share, np.ascontiguousarray(coins.T))
                 table *= membership.counts(channel)
                 tables.append(table - table.mean(axis=1, keepdims=True) if scheme.phases > 1 else table)
@@ -65,11 +72,11 @@ class Scanner:
         self._variance = np.concatenate(variances)
         self._table = np.concatenate(tables) if tables else None
 
-    def _coins(self, channel: int, green: NDArray[np.bool_]) -> NDArray[np.float32]:
+    def _coins(self, channel: int, green: NDArray[np.floating]) -> NDArray[np.float32]:
         """Colours of shape (contexts, clusters), less what an unmarked token scores on average in that context."""
         usual = self.tester.usual_share(channel)
         mean = (green @ usual / usual.sum())[:, None] if usual.any() else self.tester.scheme.gamma
-        return green - np.asarray(mean, np.float32)
+        return (green - mean).astype(np.float32)
 
     def views(self, frames: Frames) -> list[Scan]:
         """The scan for a mark without a message, and for one with, where the scheme can carry it."""
@@ -96,11 +103,48 @@ class Scanner:
                 continue
             flat = (offsets, -1, own.size)
             by_context = _weighted_sums(rows.reshape(flat), trust.reshape(flat), self._table)
+            if scheme.kind.sealed and frames.sound:
+                self._add_bits(by_context, frames, block)
+            elif scheme.kind.sealed:
+                variance[:, block] /= 1 + _SQUARED_BIT
             # Under phase p, frame t has context (t + p) mod P.
             turned = sliding_window_view(np.concatenate([by_context, by_context], axis=2), scheme.phases, axis=2)
             t = np.arange(block.stop - start)
             score[:, block] = turned[:, t, (start + t) % scheme.phases]
         return Scan(score, variance)
+
+    def _add_bits(self, by_context: NDArray[np.float32], frames: Frames, block: slice) -> None:
+        """Add what the seal's bits tell to (offsets, frames, positions) scores."""
+        assert frames.sound
+        position, column, signs, shares = self._two_coloured
+        offsets, directions = len(by_context), None
+        for first in range(0, offsets, _OFFSETS_ALIKE):
+            own = slice(first, min(first + _OFFSETS_ALIKE, offsets))
+            profiles = frames.sound.profiles((own.start + own.stop - 1) // 2, block.start, block.stop)
+            if directions is None:
+                directions = self.tester.marker.directions(profiles.shape[1])[position, column]
+            tokens, trust = frames.tokens[own, :, block], frames.reliability[own, :, block, None]
+            counts = np.concatenate([table[tokens[:, c]] * trust[:, c] for c, table in enumerate(shares)], axis=2)
+            by_context[own] += (counts.take(column, axis=2) * soft_bits(profiles @ directions.T)) @ signs
+
+    @cached_property
+    def _two_coloured(self) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float32], list[np.ndarray]]:
+        """Where a cluster's two colours differ: the position, the cluster among those of all channels, and a
+        (cases, positions) table of half the difference. Then each channel's shares, less the usual ones."""
+        tester, period = self.tester, self.tester.scheme.period
+        differences, shares = [], []
+        for channel, dense in enumerate(tester.membership.dense):
+            first, second = np.hsplit(tester.green(channel, [(p,) for p in range(period)]).astype(np.float32), 2)
+            differences.append((second - first) * (channel in tester.scheme.channels))
+            shares.append((dense - tester.usual_share(channel)).astype(np.float32) * tester.membership.counts(channel))
+        difference = np.hstack(differences)
+        position, column = np.nonzero(difference)
+        return (
+            position,
+            column,
+            np.eye(period, dtype=np.float32)[position] * difference[position, column, None] / 2,
+            shares,
+        )
 
 
 def _weighted_sums(
@@ -116,16 +160,19 @@ def _weighted_sums(
 
 
 def token_scores(
-    tester: Tester, tokens: NDArray[np.integer], reliability: NDArray[np.float32], phase: int = 0
+    tester: Tester,
+    tokens: NDArray[np.integer],
+    reliability: NDArray[np.float32],
+    phase: Phase = 0,
+    profiles: Profiles | None = None,
 ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """Each token's score under one alignment, and its variance: both of shape (marked channels, frames from h on)."""
     scheme, membership = tester.scheme, tester.membership
-    contexts, index = tester.contexts(tokens, phase)
-    score, variance = np.zeros((2, len(scheme.channels), len(index)), np.float32)
-    for row, channel in enumerate(scheme.channels):
+    score, variance = np.zeros((2, len(scheme.channels), max(tokens.shape[1] - scheme.h, 0)), np.float32)
+    for row, (channel, green, index) in enumerate(tester.colours(tokens, phase, profiles)):
         own = np.s_[tester.rows(channel, len(tokens)), scheme.h :]
         read, trust = tokens[own], reliability[own]
-        green, share = tester.green(channel, contexts), membership.share[channel, read]
+        share = membership.share[channel, read]
         usual = green.mean(axis=1, dtype=np.float32)[index, None] if scheme.h == 0 else np.float32(scheme.gamma)
         coins = ((green[index[:, None], membership.cluster[channel, read]] - usual) * share).sum(axis=2)
         score[row] = (coins * trust).sum(axis=0) * membership.counts(channel)
@@ -144,5 +191,5 @@ def _variance(tokens: NDArray[np.integer], trust: NDArray[np.floating], spread: 
 def _spread(tester: Tester, channel: int, share: NDArray[np.float32]) -> NDArray[np.float32]:
     """The variance without a mark of the score of tokens that have these (..., candidates) shares."""
     spread = np.square(share).sum(axis=-1) - np.square(share.sum(axis=-1)) / tester.marker.sizes[channel]
-    gamma = tester.scheme.gamma
-    return np.maximum(spread, 0) * np.float32(gamma * (1 - gamma) * tester.membership.counts(channel) ** 2)
+    gamma, blend = tester.scheme.gamma, (1 + _SQUARED_BIT) / 2 if tester.scheme.kind.sealed else 1
+    return np.maximum(spread, 0) * np.float32(gamma * (1 - gamma) * blend * tester.membership.counts(channel) ** 2)

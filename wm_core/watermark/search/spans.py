@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from wm_core.watermark._binding import Profiles
+from wm_core.watermark.cells import Tester
 from wm_core.watermark.keys import Phase
 from wm_core.watermark.reading import Frames
 from wm_core.watermark.search.scan import Scan
@@ -31,6 +33,19 @@ class Piece:
         """Its tokens and their reliability, both of shape (channels, frames)."""
         part = (self.offset, slice(None), slice(self.start, self.stop))
         return frames.tokens[part], frames.reliability[part]
+
+    def read(
+        self, frames: Frames, tester: Tester
+    ) -> tuple[NDArray[np.integer], NDArray[np.float32], Phase, Profiles | None]:
+        """All that `tester.cells` takes."""
+        profiles = None
+        if tester.scheme.kind.sealed and frames.sound:
+            profiles = np.vstack([frames.sound.profiles(part.offset, part.start, part.stop) for part in self.parts])
+        return *self.of(frames), self.clock, profiles
+
+    def hits(self, frames: Frames, tester: Tester) -> NDArray[np.bool_]:
+        tokens, _, phase, profiles = self.read(frames, tester)
+        return tester.hits(tokens, phase, profiles)
 
     @property
     def parts(self) -> tuple["Piece", ...]:
@@ -75,7 +90,7 @@ def find_pieces(scan: Scan, bridge: int) -> list[Piece]:
         columns.append(gains[:, worthy])
 
     pieces: list[Piece] = []
-    for state, start, stop in _best_runs(np.hstack(columns), len(states)) if states else ():
+    for state, start, stop in best_runs(np.hstack(columns), len(states)) if states else ():
         offset, phase = states[state]
         own, spread = scan.score[offset, start:stop, phase] / size, variance[offset, start:stop]
         # Knowing how strong this piece is gives sharper edges, and shows the holes in it.
@@ -95,7 +110,7 @@ def runs_above(gains: NDArray[np.float32]) -> list[tuple[int, int]]:
     `gains` has shape (frames,), or (frames, alternatives), of which a stretch follows one.
     """
     columns = gains[:, None] if gains.ndim == 1 else gains
-    return [(start, stop) for _, start, stop in _best_runs(columns, columns.shape[1])]
+    return [(start, stop) for _, start, stop in best_runs(columns, columns.shape[1])]
 
 
 def _gains(score: NDArray[np.float32], variance: NDArray[np.float32], strength: float) -> NDArray[np.float32]:
@@ -103,14 +118,16 @@ def _gains(score: NDArray[np.float32], variance: NDArray[np.float32], strength: 
     return strength * score - (strength**2 / 2 * variance + _SILENCE_COST)
 
 
-def _best_runs(gains: Iterable[NDArray[np.float32]], states: int) -> list[tuple[int, int, int]]:
+def best_runs(
+    gains: Iterable[NDArray[np.float32]], states: int, entry: float = _ENTRY_COST
+) -> list[tuple[int, int, int]]:
     """Viterbi, a frame at a time: the disjoint (state, start, stop) runs with the largest sum, less entry costs."""
     value, since = np.full(states, -np.inf), np.zeros(states, np.intp)
     best = 0.0
     last_run: list[tuple[int, int, int] | None] = [None]  # of the best path through the first t frames
     for t, row in enumerate(gains):
-        since[value < best - _ENTRY_COST] = t
-        np.maximum(value, best - _ENTRY_COST, out=value)
+        since[value < best - entry] = t
+        np.maximum(value, best - entry, out=value)
         value += row
         state = int(value.argmax())
         if value[state] > best:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from wm_core.progress import Progress
-from wm_core.watermark.reading import HasTolerance, Reader, SelfTimed, Warp
+from wm_core.watermark.reading import Frames, HasTolerance, Reader, SelfTimed, Warp
 from wm_core.watermark.search.drift import best_drift, without_drift
 from wm_core.watermark.search.scan import Scan, Scanner
 
@@ -35,6 +35,8 @@ _UNMISTAKABLE_Z = 12.0
 """The channels that a warp leaves alone, such as drums, can give a clear z under the wrong one, but hardly this."""
 _NEEDED_Z = 7.5
 """A warp whose z over the whole clip would stay below this cannot pay for the grid."""
+_WITHOUT_BITS = 0.8
+"""The walk leaves out the seal's bits, which are slow to work out, and so sees this share of a sealed mark's z."""
 _NUDGE_FRAMES, _SLIP_FRAMES = 48, 1.0
 _UNTOUCHED_Z = 0.9
 """A mark with this much z for the root of each token has not been shifted in pitch."""
@@ -60,27 +62,30 @@ def propose(
     progress: Progress,
     near: float | None = None,
     within: tuple[float, float] | None = None,
+    others: Sequence[Scanner] = (),
 ) -> Proposals:
-    """The most promising warps, best first.
+    """The most promising warps, best first, for the mark of `scanner` or of any of the `others`.
 
     A wrong speed drifts out of step over long audio, so the clip is taken a window at a time. `near` confines the
     walk to the window around that second, and `within` to the windows between two.
     """
+    scanners = [scanner, *others]
     if isinstance(reader, SelfTimed):
-        return Proposals(_best_listed(reader, reader.warps, scanner), True)
+        return Proposals(_best_listed(reader, reader.warps, scanners), True)
     starts, length = _windows(reader, near, within)
     ranked: dict[Warp, float] = {}
     # Without the clock, repeats can make a quick z large at every speed, so none is reason to stop.
     clear = _CLEAR_Z if scanner.tester.scheme.kind.clocked else math.inf
+    needed = _NEEDED_Z * (_WITHOUT_BITS if any(each.tester.scheme.kind.sealed for each in scanners) else 1)
 
     def result(complete: bool) -> Proposals:
         edits = sorted(ranked.keys() - {Warp()}, key=ranked.__getitem__, reverse=True)  # the rest is another stage's
-        least = max(_HOPEFUL_Z, _NEEDED_Z / math.sqrt(reader.seconds / length))
+        least = max(_HOPEFUL_Z, needed / math.sqrt(reader.seconds / length))
         return Proposals([warp for warp in edits if ranked[warp] >= least], complete)
 
     left = reader.budget
     for done, start in enumerate(starts):
-        window = _Window(reader, scanner, start, start + length, left)
+        window = _Window(reader, scanners, start, start + length, left)
         far = round((start - starts[0]) / length) % 2 == 0
         coarse, covered = _coarse(reader, window.tolerance, far), True
         for i, warp in enumerate(coarse):
@@ -102,11 +107,15 @@ def propose(
     return result(True)
 
 
-def _best_listed(reader: Reader, warps: Sequence[Warp], scanner: Scanner) -> list[Warp]:
+def _views(scanners: Sequence[Scanner], frames: Frames) -> list[Scan]:
+    return [scan for scanner in scanners for scan in scanner.views(replace(frames, sound=None))]
+
+
+def _best_listed(reader: Reader, warps: Sequence[Warp], scanners: Sequence[Scanner]) -> list[Warp]:
     """The best of a reader's own warps, if it is hopeful and reads better than the clip as it is."""
 
     def quick_z(warp: Warp) -> float:
-        return max(float(scan.z().max()) for scan in scanner.views(reader.read(warp, reader.offsets)))
+        return max(float(scan.z().max()) for scan in _views(scanners, reader.read(warp, reader.offsets)))
 
     best, least = [], max(_HOPEFUL_Z, quick_z(Warp()))
     for warp in warps:
@@ -134,7 +143,7 @@ def off_speed(reader: Reader, scanner: Scanner, near: float, scans: list[Scan] |
     if still > _UNTOUCHED_Z * math.sqrt(scans[0].score.shape[1] * len(scanner.tester.scheme.channels)):
         return False
     middle, half = start + length / 2, min(length, _NUDGE_FRAMES * reader.frame_seconds) / 2
-    window = _Window(reader, scanner, middle - half, middle + half)
+    window = _Window(reader, [scanner], middle - half, middle + half)
     return reader.pitch_shifts and any(window.z(Warp(1.0, 2 ** (side / 12))) > window.z(Warp()) for side in (-1, 1))
 
 
@@ -169,7 +178,7 @@ class _Window:
     """A few seconds of the clip. `tried` has the quick z of each warp read, and `swept` of the best one near those."""
 
     reader: Reader
-    scanner: Scanner
+    scanners: Sequence[Scanner]
     start: float
     stop: float
     budget: float = math.inf
@@ -182,7 +191,7 @@ class _Window:
 
     def _read(self, warp: Warp) -> list[Scan]:
         frames = self.reader.read(warp, max(1, self.reader.offsets // 2), self.start, self.stop)
-        scans = self.scanner.views(frames)
+        scans = _views(self.scanners, frames)
         self.tried[warp] = max(float(scan.z().max()) for scan in scans)
         return scans
 

@@ -157,16 +157,15 @@ class _Run:
 
     def add_warped(self, marks: Marks, progress: Progress) -> None:
         """Search the speeds in each stretch that has no mark yet, with the codecs that need not encode again for it."""
-        for source in self._sources():
-            listed = isinstance(source.reader, SelfTimed)  # Its warps are tried on the whole clip, so only once.
-            if not listed and source.reader.budget < math.inf:
+        for sources in _by_reader(self._sources()):
+            listed = isinstance(sources[0].reader, SelfTimed)  # Its warps are tried on the whole clip, so only once.
+            if not listed and sources[0].reader.budget < math.inf:
                 continue
             tried: set[tuple[float, float]] = set()
             while left := [stretch for stretch in marks.unclaimed(_OPEN_SECONDS_WARPED) if stretch not in tried]:
                 tried.update(left if listed else left[:1])
-                proposals = speeds.propose(source.reader, source.scanner, progress, within=left[0])
-                for warp in proposals.warps[:_WARPS_SURVEYED]:
-                    if self._add(marks, _warped(source, warp)):
+                for warp in _propose(sources, progress, within=left[0]).warps[:_WARPS_SURVEYED]:
+                    if any(self._add(marks, result) for result in _warped(sources, warp)):
                         break
 
     def _add(self, marks: Marks, result: _Result) -> bool:
@@ -195,8 +194,11 @@ class _Run:
             if self._search == "none":
                 yield from sorted((_Result(s.as_given(), s) for s in surveyors), key=lambda result: result.log10_p)
                 continue
-            glances = [(surveyor, target.frames, surveyor.scanner.views(target.frames)) for surveyor in surveyors]
-            for surveyor, frames, scans in sorted(glances, key=lambda glance: -_quick_z(glance[2])):
+            frames, bare = target.frames, replace(target.frames, sound=None)
+            glances = [(surveyor, surveyor.scanner.views(bare)) for surveyor in surveyors]
+            for surveyor, scans in sorted(glances, key=lambda glance: -_quick_z(glance[1])):
+                if surveyor.tester.scheme.kind.sealed:  # Its bits are slow, and a plain mark may end the search first.
+                    scans = surveyor.scanner.views(frames)
                 if _quick_z(scans) < _STRIKING_Z:
                     later.append((surveyor, frames, scans))
                 else:
@@ -218,12 +220,12 @@ class _Run:
             if not any(source is other for other in sources) or not _slips(best, near):
                 return best
             sources = [source]
-        for i, source in enumerate(sources):
-            step = part(progress, 0.05 + 0.9 * i / len(sources), 0.05 + 0.9 * (i + 1) / len(sources))
-            proposals = speeds.propose(source.reader, source.scanner, step, near)
+        for i, group in enumerate(groups := _by_reader(sources)):
+            step = part(progress, 0.05 + 0.9 * i / len(groups), 0.05 + 0.9 * (i + 1) / len(groups))
+            proposals = _propose(group, step, near)
             self._complete &= proposals.complete
-            for warp in proposals.warps[: _WARPS_SURVEYED if proposals.complete else 1]:
-                result = _warped(source, warp)
+            warps = proposals.warps[: _WARPS_SURVEYED if proposals.complete else 1]
+            for result in chain.from_iterable(_warped(group, warp) for warp in warps):
                 if result.log10_p < best.log10_p and (near is None or _clearly_better(result.survey, best.survey)):
                     best = result
                 if best.log10_p <= self._decisive:
@@ -231,9 +233,26 @@ class _Run:
         return best
 
 
-def _warped(source: Surveyor, warp: Warp) -> _Result:
-    factor = 10 ** ledger.warp(speeds.grid_size(source.reader))
-    return _Result(source.survey(warp, factor, source.reader.read(warp, source.reader.offsets)), source)
+def _by_reader(sources: Sequence[Surveyor]) -> list[list[Surveyor]]:
+    """Those that share a reader share one walk over the speeds."""
+    readers = dict.fromkeys(id(source.reader) for source in sources)
+    return [[source for source in sources if id(source.reader) == reader] for reader in readers]
+
+
+def _propose(
+    sources: list[Surveyor], progress: Progress, near: float | None = None, within: tuple[float, float] | None = None
+) -> speeds.Proposals:
+    first, *others = (source.scanner for source in sources)
+    return speeds.propose(sources[0].reader, first, progress, near, within, others)
+
+
+def _warped(sources: list[Surveyor], warp: Warp) -> Iterator[_Result]:
+    """The results under a warp, the highest quick score first."""
+    reader = sources[0].reader
+    factor, frames = 10 ** ledger.warp(speeds.grid_size(reader)), reader.read(warp, reader.offsets)
+    glances = [(source, source.scanner.views(frames)) for source in sources]
+    for source, scans in sorted(glances, key=lambda glance: -_quick_z(glance[1])):
+        yield _Result(source.survey(warp, factor, frames, scans), source)
 
 
 def _quick_z(scans: list[Scan]) -> float:
