@@ -147,3 +147,25 @@ def test_a_cut_file_is_reported_and_not_replaced(clip, by_soundfile, tmp_path, f
     (source := tmp_path / "a.wav").write_bytes(data[:-4000])
     with pytest.warns(TokenmarkWarning, match="is cut short"), pytest.raises(InputError, match="not be read whole"):
         again(source, whole=True)
+
+
+def test_a_chunk_that_a_compressed_wav_would_lose_is_named(clip, tmp_path):
+    soundfile.write(source := tmp_path / "a.wav", clip.samples, RATE, "IMA_ADPCM")
+    source.write_bytes(source.read_bytes() + b"mine\4\0\0\0abcd")
+    with pytest.raises(InputError, match="would lose the chunk mine"):
+        again(source, whole=True)
+
+
+def test_an_editors_xmp_box_stays_or_is_named(clip, tmp_path):
+    source = write_media(tmp_path / "a.mp4", [clip], "aac", picture="mpeg4")
+    box = b"\0\0\0\x1cuuid" + bytes.fromhex("be7acfcb97a942e89c71999491e3afac") + b"<x/>"
+    source.write_bytes(source.read_bytes() + box)
+    assert again(source, whole=True)[0].read_bytes().endswith(box)
+    assert "cannot hold the tag XMP" in again(source, ".mkv")[1]
+
+
+@pytest.mark.parametrize(("format", "at", "sizes"), [("RF64", 20, bytes(24)), ("W64", 16, b"\xff" * 8)])
+def test_a_file_that_was_never_given_its_sizes_is_read_whole(clip, by_soundfile, format, at, sizes):
+    data = bytearray(by_soundfile(clip.samples, RATE, format, "PCM_16"))
+    data[at : at + len(sizes)] = sizes
+    np.testing.assert_allclose(load(data).samples, clip.samples, atol=1e-4)

@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import struct
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -53,6 +54,16 @@ class Content:
         if head[:4] == b"RIFX" and head[12:16] == b"fmt " and head[20:22] == b"\xff\xfe" and any(head[44:]):
             # SoX's big-endian files of over 16 bits or 2 channels name their encoding where no reader looks.
             self._patches[0], self.channel_mask = head[:20] + head[44:], f"0x{head[40:44].hex()}"
+        self._mend_sizes(self.peek(0, 4096))
+
+    def _mend_sizes(self, head: bytes) -> None:
+        """RF64 and Wave64 that were written to a pipe, or never closed, state sizes that no reader accepts."""
+        if (data := head.find(b"data")) < 0:
+            return
+        if head[:4] == b"RF64" and head[12:16] == b"ds64" and not any(head[28:36]):
+            self._patches[20] = struct.pack("<2Q", self.size - 8, max(0, self.size - data - 8))
+        elif head[:4] == b"riff" and head[16:24] == b"\xff" * 8:
+            self._patches |= {16: struct.pack("<Q", self.size), data + 16: struct.pack("<Q", self.size - data)}
 
     def _hide_trailers(self) -> None:
         """The tags that FFmpeg knows, APE and ID3v1, move up to the end of the sound."""

@@ -27,6 +27,7 @@ pytestmark = pytest.mark.filterwarnings("error::wm_core.errors.TokenmarkWarning"
         ("<p>A <b>bold</b> 10<sup>6</sup></p><ul><li>one<li>two</ul>", "A bold ten to the sixth one two", 3),
         ("## Title\n> - [x] *done*\n\n3. red\n2. blue", "Title done three. red two. blue", 4),
         ("| Name | Age |\n|--|--|\n| Bob | 5 |", "Name, Age Bob, five", 2),
+        ("\x1b[32mDone\x1b[0m", "Done", 1),
         ("2*3*4", "two times three times four", 1),
         ("We must re-\nduce the\ncost of it.", "We must reduce the cost of it.", 1),
         ("A well-\r\nknown e\ufb03cient way to\r\nRome.", "A well-known efficient way to Rome.", 1),

@@ -1,5 +1,6 @@
 """Naming what a new file lacks. That is found by reading it, so the words hold for any pair of formats."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,8 @@ _CHUNKS = {
     b"smpl": "sampler loops", b"INST": "sampler loops", b"iXML": "iXML notes", b"cart": "cart data",
     b"acid": "loop tempo", b"basc": "loop tempo", b"axml": "ADM data",
 }  # fmt: skip
+_OWN_CHUNK = re.compile(rb"(?i)(?!junk|pad |fllr|fact|ds64|peak|fver|list|id3 |c2pa|name|auth|anno)\w[\w ]{3}")
+"""Not padding, nor a part of the encoding, nor tags, which are compared on their own."""
 _MOST_NAMES = 8
 _FADED = 0.25  # of the power
 
@@ -51,6 +54,14 @@ def lost_chunks(original: Original) -> list[str]:
     """The parts of a WAV or AIFF file that only an exchange of its samples keeps."""
     names = (_CHUNKS.get(chunk.name) for chunk in chunks(original.content))
     return [f"the {words}" for words in dict.fromkeys(names) if words]
+
+
+def _dropped_chunks(original: Original, path: Path) -> list[str]:
+    """Any other chunk that a WAV or AIFF file lacks after it was encoded again in its own format."""
+    with opened(path, limited=False) as written:
+        known = {chunk.name for chunk in chunks(written)} | _CHUNKS.keys()
+    names = (chunk.name for chunk in chunks(original.content) if chunk.name not in known)
+    return [f"the chunk {name.decode().strip()}" for name in dict.fromkeys(names) if _OWN_CHUNK.fullmatch(name)]
 
 
 def changes(sound: Sound, now: Stored, same_format: bool) -> list[str]:

@@ -24,7 +24,7 @@ from wm_core.audio.rewrite.original import Original
 from wm_core.audio.source import opened
 from wm_core.audio.stored import Stored
 from wm_core.audio.tags.common import Tags
-from wm_core.audio.tags.reading import KINDS, read_tags
+from wm_core.audio.tags.reading import KINDS, _xmp_box, read_tags
 from wm_core.audio.tags.writing import copy_tags, state_layout, tags_of
 from wm_core.audio.tracks import Track
 from wm_core.errors import InputError
@@ -105,6 +105,8 @@ class _Job:
             heard = self._write_under_ceilings(sounds)
             self.lost += losses.lost_tracks(self._original, sounds) + losses.lost_chunks(self._original)
             self.lost += losses.lost_shape(self._original, self._path) + losses.lost_tags(self._add_tags())
+            if self._form.family == self._original.family and self._form.family in ("wav", "aiff"):
+                self.lost += losses._dropped_chunks(self._original, self._path)
             self.lost += incomplete_streams(self._original.content, self._path, self._copies)
         except (av.FFmpegError, SoundFileError, MutagenError) as error:
             if (
@@ -183,6 +185,9 @@ class _Job:
             return self._tags
         if family in KINDS and not has_named_keys(original, self._tags, self._form):
             copy_tags(original.content, original.family, self._tags, self._path, family)
+        if family == "mov":  # A box at the top level may stand anywhere.
+            with self._path.open("ab") as file:
+                file.write(_xmp_box(original.content))
         return self._tags.without(tags_of(self._path, family))
 
 

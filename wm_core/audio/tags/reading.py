@@ -8,6 +8,7 @@ from itertools import islice
 from types import ModuleType
 from typing import Any
 
+from wm_core.audio._chunks import chunks
 from wm_core.audio.container import is_cover, legible, open_container, packets
 from wm_core.audio.source import Content
 from wm_core.audio.tags.common import FRONT_COVER, Chapter, Picture, Tags, common_name
@@ -29,6 +30,7 @@ KINDS = {
     "tta": [_APE],
 }
 """For each family of files, (the module here that knows a kind of tags, mutagen's class), the usual kind first."""
+_XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
 _IMAGES = {"mjpeg": "image/jpeg"}
 
 
@@ -55,16 +57,26 @@ def read_tags(content: Content, family: str) -> Tags:
     tags, natives = Tags(), native_tags(content, family)
     for module, native in natives:
         tags = tags.merged(module.read(native.tags))
+        tags.other += ["CUESHEET block"] * bool(family == "flac" and vars(native).get("cuesheet"))
     if content.offset and not any(hasattr(native.tags, "getall") for _, native in natives):
         tags.other.append("a damaged ID3 tag")
     with suppress(InputError), open_container(content) as container:  # Some files only libsndfile opens.
         tags = tags.merged(_as_ffmpeg_sees(container))
-    tags.other += list(content.trailers)
+    tags.other += list(content.trailers) + ["XMP"] * bool(_xmp_box(content))
     if "lyrics" not in tags.text and (lyrics := content.trailers.get("Lyrics3")):
         field = re.search(rb"LYR(\d{5})", lyrics)
         text = lyrics[field.end() :][: int(field[1])] if field else lyrics[11:-9] * lyrics.endswith(b"END")
         tags.add("lyrics", [text.decode("latin-1")])
     return tags
+
+
+def _xmp_box(content: Content) -> bytes:
+    """The box in which video editors put an MP4 file's metadata, which neither FFmpeg nor mutagen copies."""
+    for chunk in chunks(content):
+        if chunk.name == b"uuid" and content.peek(chunk.start, 16) == _XMP:
+            body = content.peek(chunk.start, chunk.size)
+            return (len(body) + 8).to_bytes(4, "big") + b"uuid" + body
+    return b""
 
 
 def _as_ffmpeg_sees(container: Any) -> Tags:

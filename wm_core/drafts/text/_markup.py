@@ -50,6 +50,7 @@ class Plain:
 def plain_text(text: str, english: bool = False) -> Plain:
     """With `english`, a dictionary decides on hyphens, and spelled letters are marked for the English rules."""
     text = re.sub(r"\r\n?|[\v\f\x85\u2028\u2029]", "\n", text)
+    text = re.sub(r"\x1b\[[\d;]*[A-Za-z]", "", text)  # A terminal's colours
     text = re.sub(r" +$", "", re.sub(r"[\0-\t\ufdd0-\ufdef]", " ", text), flags=re.MULTILINE).strip("\ufeff\n ")
     reader = _Reader(english, is_ssml="<speak" in text.lower())
     text = _TAG.sub(lambda tag: tag[0] if _is_markup(tag) else _shield(tag[0][0]) + tag[0][1:], text)
