@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import settings
 
-pytest_plugins = ["tests.fixtures.checkpoints", "tests.fixtures.takes"]
+pytest_plugins = ["tests.fixtures.checkpoints", "tests.fixtures.takes", "tests.fixtures.voices"]
 
 os.environ["HF_HUB_OFFLINE"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -34,7 +34,8 @@ def test_a_space_gets_the_models_and_the_package_stays_light(declared):
     lines = [line.partition("#")[0] for line in (ROOT / "requirements.txt").read_text().splitlines()]
     space = names([Requirement(line) for line in lines if line])  # A Space sees no other file, so no -r.
     assert space == names(declared, "models")
-    assert space - names(declared) == {"torch", "transformers"}
+    assert space - names(declared) == {"torch", "transformers", "piper-tts"}
+    assert names(declared, "piper") - names(declared) == {"piper-tts", "huggingface-hub"}
 
 
 def test_every_extra_has_the_same_bounds_for_torch(declared):

@@ -55,6 +55,7 @@ def generate(
     *,
     audio: Audio | StrPath | None = None,
     transcript: str = "",
+    voice: StrPath | None = None,
     strength: float | str = 1.0,
     message: str | None = None,
     weights: str | None = None,
@@ -64,18 +65,23 @@ def generate(
     """Generate speech or music, marked with `key`, or unmarked if it is None.
 
     `audio` is a spoken prompt or a reference voice for the models that take one, and `transcript` what is said in it.
+    `voice` is a name or a file, for a model that has named voices.
     `weights` is a Hub id or a folder. `strength` is a number or a name in `strengths.STRENGTHS`, and scales the
     mark of the built-in models. `message` is up to six characters for the mark to carry.
     """
     spec = registry.model_spec(model)
     if audio is not None and spec.audio_prompt == "none":
         raise InputError(f"{spec.name} takes no audio prompt. To watermark a recording, use mark.")
+    if voice and not spec.traits.voices:
+        having = ", ".join(other.name for other in registry.MODELS.values() if other.traits.voices)
+        raise InputError(f"{spec.name} has no named voices. Choose a model that has: {having}.")
     if seconds is not None:
         check_range("seconds", seconds, 0.1, limits().seconds)
     request = Request(
         prompt=check_prompt(prompt) if audio is None or prompt else "",
         audio=None if audio is None else _as_audio(audio),
         transcript=check_prompt(transcript) if transcript else "",
+        voice=str(voice or ""),
         seconds=seconds,
         seed=seed,
         strength=strengths.resolve(strength),
@@ -188,6 +194,7 @@ class _Job:
             strength=float(rendering.strength or self.request.strength),
             prompt=self.request.prompt,
             seconds=round(rendering.audio.seconds, 3),
+            voice=rendering.voice,
         )
         notes = tuple(filter(None, [*rendering.notes, self._about_the_map(), self._about_the_mark(rendering.audio)]))
         for note in notes:

@@ -47,9 +47,12 @@ class Receipt:
     strength: float
     prompt: str
     seconds: float
+    voice: str = ""
+    """Only for a model that has named voices."""
 
     def to_json(self) -> str:
-        return json.dumps({"format": FORMAT, "version": VERSION, **asdict(self)}, indent=2) + "\n"
+        fields = {name: value for name, value in asdict(self).items() if name != "voice" or value}
+        return json.dumps({"format": FORMAT, "version": VERSION, **fields}, indent=2) + "\n"
 
     def save(self, path: StrPath) -> None:
         with atomic_write(path) as file:
@@ -73,7 +76,7 @@ class Receipt:
         if data["cluster_map"] is not None and not MAP_ID.fullmatch(data["cluster_map"]):
             raise InputError("The receipt is damaged: 'cluster_map' is not the id of a map.")
         data["channels"] = tuple(data["channels"])
-        return cls(**{name: data[name] for name in _TYPES})
+        return cls(**{name: data[name] for name in _TYPES}, voice=str(data.get("voice") or ""))
 
 
 def _whole(value: Any) -> Any:

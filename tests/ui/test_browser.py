@@ -19,6 +19,20 @@ ENEMIES = {
 MARKUP = '<img src=x onerror="window.ran=1"> ${window.ran=1} {{x}} <b>bold</b>'
 
 
+def test_the_voice_picker_shows_language_and_licence_and_its_voice_speaks(visit, piper_voice):
+    page = visit()
+    expect(page.locator("#speaker select")).to_be_hidden()
+    page.select_option("#model select", "piper")
+    page.select_option("#speaker select", piper_voice.stem)
+    expect(page.locator("#speaker option:checked")).to_have_text(re.compile("English.*john.*public domain"))
+    generate(page, "This line is said by another voice.")
+    take = wm_core.generate("piper", "This line is said by another voice.", "tokenmark-demo", voice=piper_voice)
+    file = saved(page, page.get_by_label("Download: Marked"))[1]
+    assert wm_core.load(file).seconds == take.audio.seconds
+    page.select_option("#speaker select", "de_DE-thorsten-medium")
+    expect(page.locator("#generate-result")).not_to_have_attribute("data-state", "current")
+
+
 def test_three_clicks_lead_from_the_empty_page_to_surviving_mp3(visit):
     page = visit()
     expect(page.locator("#generate-tab .tm-plot:visible, .tm-player:visible")).to_have_count(0)

@@ -31,6 +31,7 @@ def parser() -> ArgumentParser:
         "--audio", metavar="FILE", help="a spoken prompt or reference voice, where the model takes one"
     )
     generate.add_argument("--transcript", default="", metavar="TEXT", help="what is said in --audio")
+    generate.add_argument("--voice", metavar="NAME", help="such as de_DE-thorsten-medium, or a file, for Piper")
     generate.add_argument("--seconds", type=float, metavar="S", help="the length of music; a limit for speech")
     _marking(generate)
 

@@ -48,7 +48,7 @@ def attacks(arguments: Namespace) -> None:
 def generate(arguments: Namespace) -> None:
     outputs.check_audio_output(arguments)
     outputs.check_receipt(arguments, [arguments.out, arguments.audio])
-    request = given(arguments, "model", "prompt", "seconds", "audio", "transcript", *MARKING)
+    request = given(arguments, "model", "prompt", "seconds", "audio", "transcript", "voice", *MARKING)
     if arguments.audio == pipes.PIPE:
         request["audio"] = wm_core.load(pipes.source(pipes.PIPE))
     with progress_line() as progress:

@@ -37,7 +37,7 @@ def shortcoming(
 
 def _remedy(settings: Settings, cluster_map: ClusterMap | None, audio: Audio) -> str:
     spec = settings.spec
-    if not (spec.traits.ships or (cluster_map and cluster_map.tuning)):
+    if not (spec.traits.ships or spec.traits.has_draft or (cluster_map and cluster_map.tuning)):
         return f"Let the model choose its settings with: tokenmark fit --model {spec.name} --generate"
     back = ", or go back to the default settings" if settings.given else ""
     other = "raise the strength" if spec.traits.has_strength else "raise delta"

@@ -22,6 +22,8 @@ class Script:
     """hibari's phoneme ids, with a 0 at both ends, for each sentence or part of a long one."""
     pauses: dict[int, float] = field(default_factory=dict)
     """Seconds of silence, by the number of phrases that come before it."""
+    parts: list[tuple[str, float]] = field(default_factory=list)
+    """For a voice with phonemes of its own: the words up to each pause, and its seconds."""
 
 
 def read_aloud(text: str) -> Script:
@@ -61,7 +63,17 @@ def read_aloud(text: str) -> Script:
         (f"{_quoted(typed)} as “{_cut(_shown(said), 100)}”" for part in parts for typed, said in part.guesses),
     )
     reading = _shown(" ".join(sentences))
-    return Script(reading.replace("'", "\u2019") if "\u2019" in whole else reading, spoken, pauses)
+    said = [(_shown(" ".join(part.sentences)), pause) for part, pause in zip(parts, [*plain.pauses, 0.0], strict=True)]
+    return Script(reading.replace("'", "\u2019") if "\u2019" in whole else reading, spoken, pauses, said)
+
+
+def read_as_typed(text: str) -> Script:
+    """For a voice of another language, which reads numbers and the like itself: only the markup is taken out."""
+    plain = plain_text(text, english=False)
+    _warn_of_skipped(plain.skipped)
+    return Script(
+        " ".join(" ".join(plain.parts).split()), [], parts=[*zip(plain.parts, [*plain.pauses, 0.0], strict=True)]
+    )
 
 
 def _warn_of_skipped(skipped: Iterable[str]) -> None:

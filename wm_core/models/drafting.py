@@ -11,18 +11,22 @@ _SPEECH_RMS, _SPEECH_PEAK = 0.08, 0.8
 
 
 def speech_draft(request: Request) -> tuple[Audio, str]:
-    """The text as spoken, about as loud as the music. `seconds` is a limit: speech is never padded to it."""
+    """The text as the built-in voice says it, and its words."""
     from wm_core.drafts.script import read_aloud
     from wm_core.drafts.speech import perform
 
     script = read_aloud(request.prompt)
-    voice = perform(script, request.seed)
+    return as_draft(perform(script, request.seed), request.seconds), script.reading
+
+
+def as_draft(voice: Audio, seconds: float | None) -> Audio:
+    """Speech about as loud as the music. `seconds` is a limit: speech is never padded to it."""
     samples = voice.samples
-    if request.seconds is not None and voice.seconds > request.seconds:
-        warn_of_cut(voice.seconds, request.seconds)
-        samples = faded_out(samples[: round(request.seconds * voice.sample_rate)], voice.sample_rate)
+    if seconds is not None and voice.seconds > seconds:
+        warn_of_cut(voice.seconds, seconds)
+        samples = faded_out(samples[: round(seconds * voice.sample_rate)], voice.sample_rate)
     level = max(float(samples.std()) / _SPEECH_RMS, peak(samples) / _SPEECH_PEAK, 1e-3)
-    return Audio(samples / np.float32(level), voice.sample_rate), script.reading
+    return Audio(samples / np.float32(level), voice.sample_rate)
 
 
 def warn_of_cut(needed_seconds: float, seconds: float) -> None:

@@ -84,6 +84,8 @@ class Request:
     prompt: str = ""
     audio: Audio | None = None
     transcript: str = ""
+    voice: str = ""
+    """For a model that has named voices. Empty is its default."""
     seconds: float | None = None
     seed: int = 0
     strength: float = 1.0
@@ -99,6 +101,8 @@ class Rendering:
     draft: Audio | None = None
     reading: str = ""
     """How the prompt was understood, where the generator can tell."""
+    voice: str = ""
+    """The name of the voice that spoke, without any path."""
     notes: tuple[str, ...] = ()
     """Sentences that become warnings of the take."""
     choices: Choices | None = None

@@ -12,7 +12,7 @@ from typing import Generic, TypeVar
 from wm_core.errors import InputError, TokenmarkWarning
 from wm_core.limits import limits
 from wm_core.models import DEFAULT_MODEL as DEFAULT_MODEL
-from wm_core.models.guided import generators
+from wm_core.models.guided import _piper, generators
 from wm_core.models.lm import generator as lm
 from wm_core.models.outside import bark, cosyvoice3, moshi, musicgen, spark_tts
 from wm_core.models.protocols import Codec, Generator
@@ -30,6 +30,7 @@ MODELS: dict[str, ModelSpec] = {
         spark_tts.SPEC,
         cosyvoice3.SPEC,
         bark.SPEC,
+        _piper.SPEC,
     )
 }
 
@@ -74,14 +75,14 @@ def model_spec(name: str) -> ModelSpec:
 
 
 def sharing_codec(name: str) -> list[ModelSpec]:
-    """This model and the others that use its codec."""
-    codec = model_spec(name).codec
-    return [spec for spec in MODELS.values() if spec.codec == codec]
+    """This model and the others that use its codec. If it ships, only those that ship too."""
+    own = model_spec(name)
+    return [spec for spec in MODELS.values() if spec.codec == own.codec and spec.traits.ships >= own.traits.ships]
 
 
 def drafters() -> list[ModelSpec]:
-    """The models that have a draft, which is unmarked audio at little cost."""
-    return [spec for spec in MODELS.values() if spec.traits.has_draft]
+    """The models that ship and have a draft, which is unmarked audio at little cost."""
+    return [spec for spec in MODELS.values() if spec.traits.has_draft and spec.traits.ships]
 
 
 def tried_unnamed() -> list[ModelSpec]:

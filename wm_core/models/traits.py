@@ -50,6 +50,18 @@ class FitRecipe:
     """Fits codebooks on the clips that it asks for by sample rate, into a folder that then serves as `weights`."""
 
 
+@dataclass(frozen=True)
+class Voice:
+    name: str
+    """It holds no path, so visitors may see it."""
+    source: str
+    """What `generate` takes as `voice`."""
+    title: str
+    """The name, less what `language` says."""
+    language: str
+    licence: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Traits:
     """The defaults describe a large model that is downloaded."""
@@ -75,6 +87,8 @@ class Traits:
     """`strength` scales its mark."""
     replies: bool = False
     """Its speech answers the prompt and does not read it out."""
+    voices: Callable[[Sequence[str]], list[Voice]] | None = None
+    """If it takes a `voice`: describes the given ones, or else its usual ones with the default first."""
     summary: str = ""
     """A sentence for the page, in place of the model's status."""
     band_edges_hz: tuple[float, ...] = ()

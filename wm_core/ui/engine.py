@@ -59,6 +59,7 @@ def _take(host: Host, order: Order, progress: Progress) -> api.Take:
         progress(0.3, "Marking the recording")
         return retake(host, order, audio, progress)
     more: dict[str, Any] = {"audio": audio, "transcript": order.transcript, **_marking(order)}
+    more["voice"] = host.voice(order.model, order.voice)
     return api.generate(order.model, order.prompt, order.key, seconds=order.seconds, progress=progress, **more)
 
 

@@ -76,6 +76,7 @@ class Order:
     audio: Path | None = None
     recording: bool = False
     transcript: str = ""
+    voice: str = ""
     options: Options = field(default_factory=Options)
     message: str | None = field(default=None, repr=False)
 

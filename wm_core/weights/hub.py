@@ -55,10 +55,11 @@ def download(source: str, name: str, done: int, total: int, progress: Progress) 
 
     # The client counts bytes on threads of its own, and `progress` belongs to the caller's thread.
     job = _in_background(lambda: hf_hub_download(source, name, tqdm_class=Counter))
+    size = f"{total / 1e6:.0f} MB" if 1e6 <= total < 2e8 else f"{total / 1e9:.1f} GB"
     try:
         while not job.done():
             received = max((bar.received for bar in bars), default=0)
-            progress(min(1.0, (done + received) / total), f"Downloading {source} ({total / 1e9:.1f} GB)")
+            progress(min(1.0, (done + received) / total), f"Downloading {source} ({size})")
             wait([job], timeout=0.25)
     finally:
         cancelled = True

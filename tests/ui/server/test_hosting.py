@@ -26,7 +26,13 @@ BUILT_IN = ("builtin-lm", "builtin-speech", "builtin-music")
 
 @pytest.fixture(autouse=True)
 def plain_environment(monkeypatch, tmp_path):
-    ours = ("TOKENMARK_PUBLIC", "TOKENMARK_MODELS", "TOKENMARK_NEURAL_ATTACKS", "TOKENMARK_GPU_SECONDS")
+    ours = (
+        "TOKENMARK_PUBLIC",
+        "TOKENMARK_MODELS",
+        "TOKENMARK_NEURAL_ATTACKS",
+        "TOKENMARK_GPU_SECONDS",
+        "TOKENMARK_VOICES",
+    )
     for name in ("SPACE_ID", "SPACES_ZERO_GPU", "ACCELERATOR", "GRADIO_SERVER_NAME", *ours):
         monkeypatch.delenv(name, raising=False)
     (tmp_path / "scratch").mkdir()
@@ -67,8 +73,40 @@ def test_a_space_with_a_gpu_offers_musicgen(monkeypatch, no_hub, variables, offe
         pytest.skip("needs the models extra")
     for name, value in ({"SPACE_ID": "someone/tokenmark"} | variables).items():
         monkeypatch.setenv(name, value)
-    outside = [name for name in Host.from_environment("0.0.0.0").models if not registry.MODELS[name].traits.public]
+    outside = [name for name in Host.from_environment("0.0.0.0").models if not registry.MODELS[name].traits.light]
     assert outside == ["musicgen"] * offered
+
+
+def test_a_public_host_offers_only_the_voices_that_it_lists(monkeypatch, no_hub, tmp_path):
+    local = Host.from_environment("127.0.0.1")
+    assert local.voice("piper", "") == "en_US-ljspeech-medium"
+    assert local.voice("piper", "pl_PL-gosia-medium") == "pl_PL-gosia-medium"
+    own = tmp_path / "house.onnx"
+    own.touch()
+    (tmp_path / "house.onnx.json").write_text('{"espeak": {"voice": "nl"}}')
+    (tmp_path / "MODEL_CARD").write_text("* License: CC BY-NC 4.0\n")
+    monkeypatch.setenv("TOKENMARK_MODELS", "piper")
+    usual = Host.from_environment("0.0.0.0")
+    monkeypatch.delenv("TOKENMARK_MODELS")
+    monkeypatch.setenv("TOKENMARK_VOICES", f"{own}, de_DE-thorsten-medium")
+    listing = Host.from_environment("0.0.0.0")
+    shown = [(voice.name, voice.language, voice.licence) for voice in listing.voices("piper")]
+    assert shown == [("house", "nl", "CC BY-NC 4.0"), ("de_DE-thorsten-medium", "German", "CC0")]
+    assert listing.voice("piper", "") == listing.voice("piper", "house") == str(own)
+    for host, name in ((local, own), (usual, "pl_PL-gosia-medium"), (listing, own), (listing, "en_US-john-medium")):
+        with pytest.raises(InputError, match="offers no voice"):
+            host.voice("piper", str(name))
+    monkeypatch.setenv("TOKENMARK_VOICES", "thorsten")
+    with pytest.raises(InputError, match="'thorsten' is no Piper voice"):
+        Host.from_environment("0.0.0.0")
+
+
+def test_a_space_offers_piper_unless_it_lists_other_models(monkeypatch, no_hub):
+    pytest.importorskip("piper")
+    monkeypatch.setenv("SPACE_ID", "someone/tokenmark")
+    assert Host.from_environment("0.0.0.0").models == (*BUILT_IN, "piper")
+    monkeypatch.setenv("TOKENMARK_MODELS", "builtin-speech")
+    assert Host.from_environment("0.0.0.0").models == BUILT_IN
 
 
 def test_a_busy_port_is_refused():

@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from wm_core.clusters.store import MAP_ID
 from wm_core.errors import InputError
 from wm_core.models.registry import MODELS
 from wm_core.models.spec import ModelSpec
+from wm_core.models.traits import Voice
 from wm_core.settings import PLAIN
 
 _DOWNLOADING_ATTACKS = {"lyra", *(attack.name for attack in NEURAL_ATTACKS)}
@@ -23,22 +25,42 @@ class Host:
     public: bool
     models: tuple[str, ...]
     attacks: tuple[str, ...]
+    listed_voices: tuple[str, ...] = ()
 
     @classmethod
     def from_environment(cls, listening_on: str) -> "Host":
         declared = os.environ.get("TOKENMARK_PUBLIC", "").strip().lower() not in ("", "0", "false", "no")
         public = declared or bool(os.environ.get("SPACE_ID")) or not _is_loopback(listening_on)
         optional = {name for name, spec in MODELS.items() if not spec.traits.public}
-        return cls(
+        voices = tuple(filter(None, map(str.strip, os.environ.get("TOKENMARK_VOICES", "").split(","))))
+        host = cls(
             public,
-            _offered("TOKENMARK_MODELS", MODELS, optional, public, _for_a_gpu()),
+            _offered("TOKENMARK_MODELS", MODELS, optional, public, [*_for_a_gpu(), *_with_voices(voices)]),
             _offered("TOKENMARK_NEURAL_ATTACKS", ATTACKS, _DOWNLOADING_ATTACKS, public),
+            voices,
         )
+        for name in host.models:
+            host.voices(name)  # A mistake in the list shows at the start.
+        return host
 
     def model(self, name: object) -> ModelSpec:
         if not isinstance(name, str) or name not in self.models:
             raise InputError(f"This host offers no model {str(name)[:60]!r}. Choose from {', '.join(self.models)}.")
         return MODELS[name]
+
+    def voices(self, model: str) -> list[Voice]:
+        """Those that the host lists, or else the model's usual ones."""
+        describe = self.model(model).traits.voices
+        return describe(self.listed_voices) if describe else []
+
+    def voice(self, model: str, name: str) -> str:
+        """What the engine takes for a visitor's choice. Only a local host without a list takes any other name."""
+        offered = {voice.name: voice.source for voice in self.voices(model)}
+        if not name or name in offered:
+            return offered[name] if name else next(iter(offered.values()), "")
+        if offered and (self.public or self.listed_voices or not re.fullmatch(r"[\w#-]+", name)):
+            raise InputError(f"This host offers no voice {name[:60]!r}. Choose from {', '.join(offered)}.")
+        return name
 
     def check_attacks(self, steps: Iterable[str]) -> None:
         for attack, _ in parse(*steps):
@@ -69,6 +91,13 @@ def _for_a_gpu() -> list[str]:
     return [
         name for name, spec in MODELS.items() if spec.traits.public_with_gpu and spec.status(None).state != "install"
     ]
+
+
+def _with_voices(listed: Sequence[str]) -> list[str]:
+    """The models with named voices, which need no GPU: a host that lists voices offers them, and so does a Space."""
+    having = [spec for spec in MODELS.values() if spec.traits.voices]
+    on_a_space = bool(os.environ.get("SPACE_ID"))
+    return [spec.name for spec in having if listed or (on_a_space and spec.status(None).state != "install")]
 
 
 def _is_loopback(host: str) -> bool:

@@ -35,6 +35,7 @@ def register(host: Host) -> None:
         audio: str | None = None,
         transcript: str | None = None,
         message: str | None = None,
+        voice: str | None = None,
     ) -> tuple[str, dict[str, Any]]:
         """Generate a clip, unmarked without a key. A built-in model given audio and no prompt marks that audio.
 
@@ -51,6 +52,7 @@ def register(host: Host) -> None:
                 audio=scratch.existing(audio) if audio else None,
                 recording=bool(audio) and not prompt and host.model(model).traits.has_draft,
                 transcript=transcript or "",
+                voice=voice or "",
                 message=message or None,
                 options=Options(scheme=scheme, gamma=gamma, delta=delta, cluster_map=cluster_map),
             )
@@ -91,7 +93,7 @@ def register(host: Host) -> None:
     text, number, file = gr.Textbox, gr.Number, gr.File
     with gr.Column(visible=False):
         inputs = [text(), text(), text(DEFAULT_MODEL), number(0), number(None), text(), number(None), number(None)]
-        _route(generate, [*inputs, number(1.0), text(), file(), text(), text()], [file(), gr.JSON()])
+        _route(generate, [*inputs, number(1.0), text(), file(), text(), text(), text()], [file(), gr.JSON()])
         _route(attack, [file(), text(), number(0), text(DEFAULT_MODEL), file()], [file(), gr.JSON()])
         _route(detect, [file(), text(), text("full"), gr.JSON(), text(), text(), number(None), text()], [gr.JSON()])
 

@@ -94,6 +94,9 @@ class Form:
         self.transcript = gr.Textbox(label="What is said in that clip (optional)", visible="hidden")
         kinds = {name: MODELS[name].kind for name in self._host.models}
         self.model = widgets.select("model", "Model", model_choices(self._host), spec.name, groups=kinds)
+        voices = [voice for name in self._host.models for voice in self._host.voices(name)]
+        choices = [(f"{voice.language}: {voice.title} ({voice.licence})", voice.name) for voice in voices]
+        self._speaker = widgets.select("speaker", "Voice", choices, voices[0].name if voices else "", visible="hidden")
         self.about = widgets.html(about_model(spec.name), elem_id="model-about")
         with gr.Row(elem_classes="tm-pair"):
             line: dict[str, Any] = {"max_lines": 1, "min_width": 80, "html_attributes": secret()}
@@ -123,7 +126,7 @@ class Form:
             **{self.source: "source", self.model: "model", self.prompt: "prompt", self.recording: "recording"},
             **{self.voice: "voice", self.transcript: "transcript", self.key: "key", self.scheme: "scheme"},
             **{self.gamma: "gamma", self.delta: "delta", self.strength: "strength", self.seed: "seed"},
-            **{self.seconds: "length", self.map: "map", self.message: "message"},
+            **{self.seconds: "length", self.map: "map", self.message: "message", self._speaker: "voice"},
         }
         self.inputs = [*self.names, self.tuned_for]
         self.outputs = [*self.inputs, self.about, self._named, self.go]
@@ -153,7 +156,7 @@ class Form:
         source, model, prompt, recording, voice, said, key, scheme, gamma, delta, strength, seed, seconds, chosen = (
             values[:14]
         )
-        message, tuned_for = values[14:] or ("", model)
+        message, *speaker, tuned_for = values[14:] or ("", model)
         model = example.model if example else _model_for(source, model)
         spec, options = self._host.model(model), Options(scheme=scheme)
         if self._same_codec(tuned_for, model):
@@ -166,6 +169,7 @@ class Form:
             return Order(recording=True, audio=_upload(recording), **common)
         audio = _upload(voice) if spec.audio_prompt != "none" else None
         common |= {"audio": audio, "transcript": said or ""} if audio else {}
+        common |= {"voice": speaker[0] or ""} if speaker and spec.traits.voices else {}
         return Order(prompt=prompt or "", seconds=_number(seconds), **common)
 
     def as_ordered(self, values: Sequence[Any]) -> dict[Any, Any]:
@@ -212,6 +216,7 @@ class Form:
             self.recording: gr.update(visible=_shown(not typed)),
             self.voice: gr.update(visible=_shown(listens)),
             self.transcript: gr.update(visible=_shown(listens)),
+            self._speaker: gr.update(visible=_shown(typed and bool(spec.traits.voices))),
             self.strength: gr.update(visible=_shown(spec.traits.has_strength)),
             self._named: gr.update(visible=_shown(spec.traits.has_strength)),
         }
