@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -13,6 +14,8 @@ KEY = "a well kept secret"
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch, speech):
     monkeypatch.chdir(tmp_path)
+    # On a busy machine, a line of progress would fall due and join what is compared.
+    monkeypatch.setattr("wm_core.cli.terminal.time", SimpleNamespace(monotonic=lambda: 0.0))
     wm_core.save(speech.draft, "draft.wav")
 
     def run(*arguments):
