@@ -57,10 +57,11 @@ def verdict(found: Detection, headline: str, text: str, *, before: Detection | N
     enough = f"{evidence(math.log10(found.alpha))} is enough"
     note = f"p = {p_value(found.log10_p)}" if found.detected else enough
     note = f"was {evidence(before.log10_p)}; {enough}" if before else note
+    state, seal = (found.seal.state, f" <b>{found.seal.describe()}</b>") if found.seal else ("none", "")
     return (
-        f'<div class="tm-verdict" role="status" data-detected="{str(found.detected).lower()}">'
+        f'<div class="tm-verdict" role="status" data-detected="{str(found.detected).lower()}" data-seal="{state}">'
         f'<span class="tm-seal" aria-hidden="true">{icon}</span>'
-        f'<div class="tm-words"><h2>{escape(headline)}</h2><p>{escape(text)}</p></div>'
+        f'<div class="tm-words"><h2>{escape(headline)}</h2><p>{escape(text)}{seal}</p></div>'
         f"{message}{beside}{figure('Evidence', evidence(found.log10_p), note, 'tm-p')}</div>"
     )
 

@@ -132,13 +132,18 @@ def token_grid(
 
 
 def evidence(found: Detection, height: int = 150) -> Figure:
-    """The running z, over the spans in which the mark was found."""
+    """The running z, over the spans in which the mark was found and those that its seal calls altered."""
     every = max(1, len(found.trace.times) // 2000)
     times, z = found.trace.times[::every], found.trace.z[::every]
     low, high = min(z.min(initial=0), -1) - 0.5, max(z.max(initial=0), 5) * 1.1
-    corners = np.array([corner for s in found.segments for corner in _box(s.start_s, s.end_s, low, high)])
-    shade = {"fill": "toself", "fillcolor": "rgba(43,127,224,0.16)", "hoverinfo": "skip"}
-    traces = [line("Marked span", corners[:, 0], corners[:, 1], CLEAR, **shade)] if len(corners) else []
+    traces = []
+    for name, spans, fill in (
+        ("Marked span", found.segments, "rgba(43,127,224,0.16)"),
+        ("Altered", found.seal.altered if found.seal else [], "rgba(230,159,0,0.45)"),
+    ):
+        if corners := [corner for span in spans for corner in _box(span.start_s, span.end_s, low, high)]:
+            x, y = np.transpose(corners)
+            traces.append(line(name, x, y, CLEAR, fill="toself", fillcolor=fill, hoverinfo="skip"))
     colour = MARKED if found.detected else RULE
     traces.append(line("z over two seconds", times, z, colour, hovertemplate="%{y:.1f} at %{x:.1f} s<extra></extra>"))
     return figure(

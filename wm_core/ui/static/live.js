@@ -37,9 +37,10 @@ function draw(view) {
   const source = run?.clip ? "this page's player, directly" : run?.microphone ? "the microphone" : "this page's players";
   box.dataset.state = run ? "on" : "off";
   part(".tm-verdict").dataset.detected = view.detected;
+  part(".tm-verdict").dataset.seal = view.seal?.state ?? "none";
   write(".tm-start", run ? "Stop listening" : "Start listening");
   write("h2", view.detected ? "Watermark detected" : run ? "Listening…" : "Not listening");
-  write(".tm-words p", run ? `Hearing ${source}.` : "Press Start listening, then play a marked clip.");
+  write(".tm-words p", run ? `Hearing ${source}. ${view.seal?.words ?? ""}`.trim() : "Press Start listening, then play a marked clip.");
   write(".tm-p b", view.evidence);
   write(".tm-message b", view.message ?? "");
   part(".tm-message").hidden = !view.message;

@@ -135,7 +135,9 @@ def _verdict(before: Detection, found: Detection, enemy: Detection | None, worn:
     text = " \N{RIGHTWARDS ARROW} ".join(f"{attack.title} {value:g} {attack.unit}" for attack, value in chain) + "."
     if worn.forged:
         text = "Without your key, an enemy copied the mark of your clip onto other speech."
-    elif enemy and enemy.detected:
+    if any(attack.needs_other or attack.name == "swap" for attack, _ in chain) and found.detected and not found.seal:
+        text += " A sealed mark would show it: try Built-in speech or your own recording."
+    if enemy and enemy.detected and not worn.forged:
         text += f" The enemy's own key now finds its mark, with evidence {markup.evidence(enemy.log10_p)}."
     if found.detected and (found.speed, found.pitch) != (1, 1):
         text += f" Found at {markup.edit_found(found)}."
@@ -146,8 +148,15 @@ def _verdict(before: Detection, found: Detection, enemy: Detection | None, worn:
 
 
 def _headline(before: Detection, found: Detection, worn: Damage, steps: list[str]) -> str:
+    state = found.seal.state if found.seal else None
+    if worn.forged and state in ("copied", "altered", "unclear"):
+        return "The seal exposes the forgery" if state == "copied" else "The seal does not vouch for the forgery"
     if worn.forged:
         return "The forgery passes as yours" if found.detected else "The forgery is not detected"
+    if state == "altered":
+        return "The seal shows what was changed"
+    if found.detected and state in (None, "intact") and any(attack.name == "swap" for attack, _ in parse(*steps)):
+        return "The swapped words pass as yours"
     if not (before.detected or found.detected):
         return "The mark was too weak before the attack too"
     (first, _), *more = parse(*steps)

@@ -157,7 +157,7 @@ def _verdict(found: Detection, key: str, hint: str) -> str:
         text = f"Nothing for {markup.key_name(key)}{where}. "
         text += "That does not prove that a person made the clip."
         return markup.verdict(found, "No watermark found", text + hint + found.caveat)
-    spans = ", ".join(_span(span, found.message) for span in found.segments[:4])
+    spans = ", ".join(_span(span, found) for span in found.segments[:4])
     more = f" and in {len(found.segments) - 4} more spans" if len(found.segments) > 4 else ""
     text = f"Marked with {markup.key_name(key)}"
     text += "".join(f" in {track.describe()}" for track in found.tracks if track.track == found.track)
@@ -165,12 +165,19 @@ def _verdict(found: Detection, key: str, hint: str) -> str:
     for track in found.tracks:
         if track.track != found.track:
             text += f" {'Also' if track.detected else 'Not'} found in {track.describe()}."
-    return markup.verdict(found, "Watermark detected", text)
+    doubt = found.seal.state if found.seal and found.seal.state in ("altered", "copied") else ""
+    return markup.verdict(found, "Watermark detected" + (doubt and f", but {doubt}"), text)
 
 
-def _span(span: Segment, main_message: str | None) -> str:
-    own = f' ("{span.message}")' if span.message and span.message != main_message else ""
-    return f"{span.start_s:.1f} to {span.end_s:.1f} s{own}"
+def _span(span: Segment, found: Detection) -> str:
+    """With whatever sets it apart from the other spans."""
+    own = [_maker(span.model)] if span.model and len({s.model for s in found.segments}) > 1 else []
+    own += [f'"{span.message}"'] if span.message and len({s.message for s in found.segments}) > 1 else []
+    return f"{span.start_s:.1f} to {span.end_s:.1f} s" + (f" ({', '.join(own)})" if own else "")
+
+
+def _maker(model: str) -> str:
+    return "reshaping a draft" if MODELS[model].traits.has_draft else "a language model"
 
 
 def _facts(found: Detection) -> str:
@@ -178,10 +185,10 @@ def _facts(found: Detection) -> str:
     rows = [("", "Green tokens", f"{paper.green:,} of {paper.scored:,}")]
     if found.model and found.scheme:
         rows.append(("", "Found at", markup.edit_found(found)))
-        rows.append(
-            ("", "Marked by", "reshaping a draft" if MODELS[found.model].traits.has_draft else "a language model")
-        )
+        rows.append(("", "Marked by", _maker(found.model)))
         rows.append(("", "Scheme", KINDS[found.scheme].title))
+    if found.seal:
+        rows.append(("", "Seal's match", f"{found.seal.match:.2f}"))
     both = [
         ("tm-ours", "Calibrated p", markup.p_value(found.log10_p)),
         ("tm-paper", "The paper's count", markup.p_value(paper.log10_p)),

@@ -20,8 +20,9 @@ from wm_core.ui.visit import DEMO_KEY, Example, Order, examples
 from wm_core.watermark.message import LENGTH
 from wm_core.watermark.schemes import DEFAULT, KINDS
 
-SCHEME_NAMES = {name: kind.title + " (recommended)" * (name == DEFAULT) for name, kind in KINDS.items()}
+SCHEME_NAMES = {name: kind.title for name, kind in KINDS.items()}
 SCHEME_CHOICES = [(title, name) for name, title in SCHEME_NAMES.items()]
+_BEST = ""
 DEFAULT_MAP = "default"
 RECORDING = "recording"
 
@@ -112,7 +113,9 @@ class Form:
 
     def draw_settings(self) -> None:
         spec = self._spec
-        self.scheme = widgets.select("scheme", "Scheme", SCHEME_CHOICES, DEFAULT)
+        self.scheme = widgets.select(
+            "scheme", "Scheme", [("Sealed if possible, else Clock", _BEST), *SCHEME_CHOICES], _BEST
+        )
         self.gamma = slider(0.01, 0.99, spec.gamma, 0.01, "Gamma: the share of green")
         self.delta = slider(0, 50, usual_delta(spec.name), 0.1, "Delta: the push toward green", elem_id="delta")
         self.strength = slider(LOWEST, HIGHEST, 1, 0.1, "Strength, as a number")
@@ -158,7 +161,8 @@ class Form:
         )
         message, *speaker, tuned_for = values[14:] or ("", model)
         model = example.model if example else _model_for(source, model)
-        spec, options = self._host.model(model), Options(scheme=scheme)
+        spec = self._host.model(model)
+        options = Options(scheme=scheme or ("sealed" if spec.traits.seals else DEFAULT))
         if self._same_codec(tuned_for, model):
             options |= Options(gamma=gamma, delta=delta, cluster_map=None if chosen == DEFAULT_MAP else chosen)
         common = {"model": model, "key": key, "seed": seed or 0, "options": options, "message": message or None}

@@ -61,8 +61,9 @@ _CREDIT = f"""
   and the calibrated test.</li>
   <li><b>The two built-in engines</b>The language model is the paper's mechanism, small, on a codec made for the mark.
   The other engine reshapes speech, music or your recording. Neither's figures are comparable with the paper's.</li>
-  <li><b>What it cannot do</b>One marked clip is enough to erase the mark or to forge it, without the key: try it
-  under Attack. So a mark does not prove who made a clip, and finding none proves nothing.</li>
+  <li><b>What it cannot do</b>One marked clip is enough to erase the mark or to copy it, without the key: try it
+  under Attack. Only a sealed mark tells a copy. So a mark does not prove who made a clip, and finding
+  none proves nothing.</li>
 </ol>"""
 
 
@@ -133,7 +134,7 @@ class HowTab:
         with gr.Row(elem_classes="tm-cards"):
             with gr.Column(scale=2, min_width=280):
                 widgets.html(markup.heading("A p-value has to be true", _ALARMS, 2))
-                scheme = widgets.select("how-scheme", "Scheme", SCHEME_CHOICES, "h0")
+                scheme = widgets.select("how-scheme", "Scheme", [c for c in SCHEME_CHOICES if c[1] != "sealed"], "h0")
                 again = gr.Button(f"Try {_KEYS} new keys", elem_id="new-keys")
             with gr.Column(scale=3, min_width=300), Result("alarms", follows=True) as self._tried:
                 self._shares = widgets.html(elem_id="how-shares")

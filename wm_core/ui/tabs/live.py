@@ -74,6 +74,7 @@ def _view(found: Detection) -> dict[str, Any]:
         "detected": found.detected,
         "evidence": markup.evidence(found.log10_p),
         "message": found.message,
+        "seal": found.seal and {"state": found.seal.state, "words": found.seal.describe()},
         "names": [figures.channel_name(score.channel, **names) for score in found.channels],
         "z": [round(score.z, 1) for score in found.channels],
         "tokens": Grid.of(found).html("the last seconds"),
