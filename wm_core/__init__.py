@@ -10,7 +10,7 @@ from wm_core import moved
 from wm_core.errors import InputError, TokenmarkWarning, UnavailableError
 
 if TYPE_CHECKING:
-    from wm_core.api import Take, detect, generate, mark
+    from wm_core.api import StreamMarker, Take, detect, generate, mark
     from wm_core.attacks import attack
     from wm_core.audio import Audio, load, save
     from wm_core.detection.listener import Listener
@@ -26,6 +26,7 @@ __all__ = [
     "InputError",
     "Listener",
     "Receipt",
+    "StreamMarker",
     "Take",
     "TokenmarkWarning",
     "UnavailableError",
@@ -40,7 +41,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("Take", "detect", "generate", "mark"),
+    "api": ("StreamMarker", "Take", "detect", "generate", "mark"),
     "attacks": ("attack",),
     "audio": ("Audio", "load", "save"),
     "detection.listener": ("Listener",),

@@ -3,10 +3,13 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Unpack
+from typing import Any, Unpack
 
-from wm_core.audio import Audio, checked, load
+import numpy as np
+
+from wm_core.audio import Audio, Samples, checked, load
 from wm_core.audio._seams import keep_seams
+from wm_core.audio.buffer import checked_rate
 from wm_core.audio.source import Source
 from wm_core.detection.detector import Detector
 from wm_core.detection.readback import shortcoming
@@ -25,7 +28,7 @@ from wm_core.watermark import Detection, Key
 from wm_core.watermark import search as searching
 from wm_core.watermark.message import check_carrier, to_number
 
-__all__ = ["Detector", "Take", "detect", "generate", "mark"]
+__all__ = ["Detector", "StreamMarker", "Take", "detect", "generate", "mark"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -115,6 +118,75 @@ def mark(
     return job.finish(rendering)
 
 
+class StreamMarker:
+    """`mark` for sound that arrives in blocks. Use it from one thread.
+
+    The output is at most 0.3 s behind, or 0.5 s with the seal, and does not depend on the size of the blocks. Earlier
+    marks are not looked for.
+    """
+
+    _CHECKED_SECONDS = 10
+    """An utterance up to this long is read back when it ends."""
+
+    def __init__(
+        self,
+        key: str,
+        sample_rate: int,
+        seed: int = 0,
+        *,
+        strength: float | str = 1.0,
+        message: str | None = None,
+        weights: str | None = None,
+        **options: Unpack[Options],
+    ) -> None:
+        self.sample_rate = checked_rate(sample_rate, "The stream")
+        settings = Settings.resolve(registry.model_spec(registry.DEFAULT_MODEL), options)
+        if not settings.kind.clocked:
+            raise InputError(f"A stream is marked with the scheme clock or sealed, not {settings.name}.")
+        if key is None:
+            raise InputError("A stream needs a key.")
+        self._job = _Job(
+            settings, Request(seed=seed, strength=strengths.resolve(strength)), key, message, weights, silent
+        )
+        self.receipt = self._job.receipt(0.0)
+        """The settings, and the length of the last utterance that was flushed."""
+        self.warnings: tuple[str, ...] = ()
+        """About the last utterance that was flushed. Each was also issued as a TokenmarkWarning."""
+        self._begin()
+
+    def feed(self, samples: Any) -> Samples:
+        """Add a block of any size, shape (n,) or (n, channels). Gives the float32 samples that are ready, if any."""
+        if not np.size(samples):
+            return self._given([])
+        block = checked(Audio(samples, self.sample_rate), "The block").samples
+        if self._count and block.shape[1:] != self._shape:
+            raise InputError(f"The block has the shape {block.shape}, with other channels than the blocks before it.")
+        self._shape, self._count = block.shape[1:], self._count + len(block)
+        return self._given(self._stream.feed(block.reshape(len(block), -1)))
+
+    def flush(self) -> Samples:
+        """End the utterance, and give the rest of it. The next block begins another."""
+        rest = self._given(self._stream.flush())
+        whole = Audio(np.concatenate(self._short), self.sample_rate) if self._short else None
+        self.receipt = self._job.receipt(self._count / self.sample_rate)
+        self._begin()
+        self.warnings = tuple(filter(None, [whole and self._job.about_the_mark(whole)]))
+        for note in self.warnings:
+            warnings.warn(note, TokenmarkWarning, stacklevel=2)
+        return rest
+
+    def _begin(self) -> None:
+        job = self._job
+        assert job.marker
+        self._stream = marking(job.codec).stream(job.marker, self.sample_rate, job.request.seed, job.request.strength)
+        self._count, self._shape, self._short = 0, tuple[int, ...](), list[Samples]()
+
+    def _given(self, pieces: list[Samples]) -> Samples:
+        too_long = self._count > self._CHECKED_SECONDS * self.sample_rate
+        self._short = [] if too_long else self._short + pieces
+        return np.concatenate(pieces).reshape(-1, *self._shape) if pieces else np.zeros((0, *self._shape), np.float32)
+
+
 def detect(
     audio: Audio | Source,
     key: str | Sequence[str],
@@ -177,9 +249,9 @@ class _Job:
         self.settings = settings.under(self.cluster_map)
         self.marker = settings.marker(secret, self.codec, self.cluster_map).carrying(message) if secret else None
 
-    def finish(self, rendering: Rendering) -> Take:
+    def receipt(self, seconds: float) -> Receipt:
         settings, scheme = self.settings, self.settings.scheme
-        receipt = Receipt(
+        return Receipt(
             model=settings.spec.name,
             codec=self.codec.name,
             codec_fingerprint=self.codec.fingerprint,
@@ -191,19 +263,21 @@ class _Job:
             period=int(scheme.period),
             cluster_map=self.cluster_map.id if self.cluster_map else None,
             seed=self.request.seed,
-            strength=float(rendering.strength or self.request.strength),
+            strength=float(self.request.strength),
             prompt=self.request.prompt,
-            seconds=round(rendering.audio.seconds, 3),
-            voice=rendering.voice,
+            seconds=round(seconds, 3),
         )
-        notes = tuple(filter(None, [*rendering.notes, self._about_the_map(), self._about_the_mark(rendering.audio)]))
+
+    def finish(self, rendering: Rendering) -> Take:
+        receipt = self.receipt(rendering.audio.seconds)
+        notes = tuple(filter(None, [*rendering.notes, self._about_the_map(), self.about_the_mark(rendering.audio)]))
         for note in notes:
             warnings.warn(note, TokenmarkWarning, stacklevel=3)
         return Take(
             audio=rendering.audio,
             tokens=rendering.tokens,
             draft=rendering.draft,
-            receipt=receipt,
+            receipt=replace(receipt, strength=float(rendering.strength or receipt.strength), voice=rendering.voice),
             reading=rendering.reading,
             warnings=(*self.told, *notes),
             choices=rendering.choices,
@@ -219,7 +293,7 @@ class _Job:
             f"Fit one with: tokenmark fit --model {settings.spec.name}"
         )
 
-    def _about_the_mark(self, audio: Audio) -> str | None:
+    def about_the_mark(self, audio: Audio) -> str | None:
         if not self.marker:
             return None
         tester = self.settings.tester(self.marker.key, self.codec, self.cluster_map)

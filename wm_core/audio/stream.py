@@ -38,16 +38,16 @@ class _Following:
         )
 
 
-def follow(file: io.FileIO, label: str) -> Iterator[Audio]:
-    """Short mono blocks, all at the rate of the first, until the stream ends. Packets that are damaged are left out."""
+def follow(file: io.FileIO, label: str, *, mono: bool = True) -> Iterator[Audio]:
+    """Short blocks, all with the rate and channels of the first, until the end. Damaged packets are left out."""
     try:
         with lent(_Following(file)) as source:
-            yield from _blocks(source, label)
+            yield from _blocks(source, label, mono)
     except OSError as error:
         raise InputError(f"{label} cannot be read: {reason(error)}.") from error
 
 
-def _blocks(source: Any, label: str) -> Iterator[Audio]:
+def _blocks(source: Any, label: str, mono: bool) -> Iterator[Audio]:
     import av
 
     try:
@@ -58,10 +58,14 @@ def _blocks(source: Any, label: str) -> Iterator[Audio]:
         if not container.streams.audio:
             raise InputError(f"{label} has no sound track.")
         stream, rate, converters = main_track(container), 0, {}
+        layout = av.AudioLayout("mono") if mono else None
         for packet in packets(container, stream):
             with suppress(av.FFmpegError):
                 for frame in stream.decode(packet):
                     rate, kind = rate or frame.sample_rate, (frame.format.name, frame.layout.name, frame.sample_rate)
                     if kind not in converters:
-                        converters = {kind: av.AudioResampler("flt", "mono", rate)}
-                    yield from (Audio(part.to_ndarray()[0], rate) for part in converters[kind].resample(frame))
+                        layout = layout or frame.layout
+                        converters = {kind: av.AudioResampler("flt", layout, rate)}
+                    for part in converters[kind].resample(frame):
+                        samples = part.to_ndarray()[0]
+                        yield Audio(samples if mono else samples.reshape(part.samples, -1), rate)

@@ -39,6 +39,8 @@ def parser() -> ArgumentParser:
     mark.add_argument("input", nargs="+", metavar="IN", help="files or folders; - is standard input")
     mark.add_argument("--format", metavar="ENDING", help="such as flac (default: OUT's ending, or else IN's format)")
     mark.add_argument("--overwrite", action="store_true", help="replace files that are already in the folder OUT")
+    mark.add_argument("--stream", action="store_true", help="mark one input as it flows, and write 16-bit WAV")
+    mark.add_argument("--raw", type=int, metavar="RATE", help="a stream of bare 16-bit mono samples, in and out")
     _jobs(mark)
     mark.add_argument("--weights", metavar="DIR", help="a folder of refitted codebooks")
     _marking(mark, "a file, a folder for several, or - for standard output")

@@ -1,15 +1,11 @@
 """`tokenmark listen`: follow a stream, and print a line whenever the verdict changes."""
 
-import io
 import json
-import sys
 from argparse import Namespace
 
 from wm_core.cli import pipes
 from wm_core.cli.options import WATERMARK, given, keys
 from wm_core.cli.terminal import say
-from wm_core.errors import InputError
-from wm_core.storage import reason
 
 
 def listen(arguments: Namespace) -> None:
@@ -20,7 +16,7 @@ def listen(arguments: Namespace) -> None:
     listener = Listener(secrets, 48_000, **options)  # so that a mistake shows before any sound has come
     shown: tuple[object, ...] = ()
     message, times = None, 0
-    with _opened(arguments.file) as file:
+    with pipes.opened(arguments.file) as file:
         for block in follow(file, "Standard input" if arguments.file == pipes.PIPE else repr(arguments.file)):
             if block.sample_rate != listener.sample_rate:
                 listener = Listener(secrets, block.sample_rate, **options)
@@ -34,12 +30,3 @@ def listen(arguments: Namespace) -> None:
     if not arguments.json:
         heard = f"The watermark was heard {times} time{'s' * (times > 1)}" if times else "No watermark was heard"
         say(f"{heard} in {listener.seconds:.1f} s.")
-
-
-def _opened(name: str) -> io.FileIO:
-    if name == pipes.PIPE:
-        pipes.check_stdin()
-    try:
-        return io.FileIO(sys.stdin.fileno(), closefd=False) if name == pipes.PIPE else io.FileIO(name)
-    except OSError as error:
-        raise InputError(f"{name!r} cannot be read: {reason(error)}.") from error

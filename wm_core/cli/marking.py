@@ -12,6 +12,11 @@ from wm_core.storage import make_folder
 
 
 def mark(arguments: Namespace) -> int:
+    if getattr(arguments, "stream", False) or getattr(arguments, "raw", None) is not None:
+        from wm_core.cli._streaming import mark_stream
+
+        mark_stream(arguments)
+        return 0
     inputs, out = listed(arguments.input), arguments.out
     to_folder = out != pipes.PIPE and (out.endswith(("/", os.sep)) or _is_folder(out))
     if to_folder or len(inputs) > 1 or _is_folder(inputs[0]):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from wm_core.errors import InputError
 from wm_core.limits import limits
+from wm_core.storage import reason
 
 if TYPE_CHECKING:
     from wm_core.audio.source import Source
@@ -60,3 +61,12 @@ def destination(name: str, ending: str = "") -> Iterator[str]:
         with path.open("rb") as file:
             shutil.copyfileobj(file, sys.stdout.buffer)
         sys.stdout.buffer.flush()
+
+
+def opened(name: str) -> io.FileIO:
+    if name == PIPE:
+        check_stdin()
+    try:
+        return io.FileIO(sys.stdin.fileno(), closefd=False) if name == PIPE else io.FileIO(name)
+    except OSError as error:
+        raise InputError(f"{name!r} cannot be read: {reason(error)}.") from error

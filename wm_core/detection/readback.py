@@ -1,6 +1,7 @@
 """Every marked take is read back, so that a mark too weak to find is never handed over in silence."""
 
-from wm_core.audio import Audio
+from wm_core.attacks import attack
+from wm_core.audio import Audio, mono
 from wm_core.clusters.mapfile import ClusterMap
 from wm_core.models.protocols import ChecksItself, Codec
 from wm_core.models.reencoding import open_reader
@@ -11,6 +12,10 @@ from wm_core.watermark.result import format_p
 
 _SEARCH_COST = 1e4
 """About what a detector pays that does not know where the clip starts, nor its model."""
+_UNTOLD = 20
+"""The part of that which is not for the start."""
+_SHORT_SECONDS = 4.0
+"""A reshaped utterance under this length is also read back through a phone line."""
 
 
 def shortcoming(
@@ -21,7 +26,7 @@ def shortcoming(
     if own_check and (weakness := own_check(audio, tester)):
         return weakness
     if own_check and not to_number(message):
-        return None
+        return _too_short(settings, codec, audio, tester, message)
     # A codec that checks itself may have moved its frames. Any other is read once, where it was written.
     how, alpha = ("align", search.ALPHA) if own_check else ("none", search.ALPHA / _SEARCH_COST)
     found = search.detect(open_reader(codec, audio), [tester], how, alpha)
@@ -32,7 +37,21 @@ def shortcoming(
         )
     if to_number(message) not in (None, to_number(found.message)):
         return f"The watermark can be detected, but its message cannot be read. {_remedy(settings, cluster_map, audio)}"
-    return None
+    return _too_short(settings, codec, audio, tester, message)
+
+
+def _too_short(settings: Settings, codec: Codec, audio: Audio, tester: Tester, message: str | None) -> str | None:
+    if audio.seconds >= _SHORT_SECONDS or not settings.spec.traits.has_draft:
+        return None
+    worn = attack(Audio(mono(audio, 8000), 8000), "telephone")
+    found = search.detect(open_reader(codec, worn), [tester], "align", search.ALPHA / _UNTOLD)
+    if found.detected and to_number(message) in (None, to_number(found.message)):
+        return None
+    remedy = "Make it longer" + (", or leave the message out" if to_number(message) else "")
+    return (
+        f"At {audio.seconds:.1f} s this audio is short for its {'message' if found.detected else 'watermark'}, which "
+        f"can be read as it is, but not after a phone line. {remedy}."
+    )
 
 
 def _remedy(settings: Settings, cluster_map: ClusterMap | None, audio: Audio) -> str:

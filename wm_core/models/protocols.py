@@ -111,11 +111,22 @@ class Rendering:
     score: tuple[Note, ...] = ()
 
 
+class MarkingStream(Protocol):
+    """Both methods give the marked pieces that are finished. All samples have the shape (n, channels)."""
+
+    def feed(self, samples: Samples) -> list[Samples]: ...
+
+    def flush(self) -> list[Samples]: ...
+
+
 class MarkingCodec(Codec, Protocol):
     """The codec of a model that has a draft."""
 
     def mark(self, audio: Audio, marker: Watermarker | None, seed: int, strength: float = 1.0) -> Rendering:
         """Sample tokens near the audio, and reshape it to them. Rate, length and channels stay."""
+
+    def stream(self, marker: Watermarker, rate: int, seed: int, strength: float) -> MarkingStream:
+        """The same for sound that is still arriving. Only the default model's codec is asked for it."""
 
 
 def marking(codec: Codec) -> MarkingCodec:

@@ -29,3 +29,9 @@ def directions(key: Key, sizes: Sequence[int], period: int, dimensions: int) -> 
 def soft_bits(products: NDArray[np.float32]) -> NDArray[np.float32]:
     """From -1, where a cluster surely has its first colour, to 1 for its second."""
     return np.tanh(np.float32(_SHARPNESS) * products)
+
+
+def blend(green: NDArray[np.float32], bits: NDArray[np.float32]) -> NDArray[np.float32]:
+    """How green each of (frames, clusters) is, from its soft bit and its (frames, 2 * clusters) colours."""
+    first, second = green[:, : bits.shape[1]], green[:, bits.shape[1] :]
+    return first + (second - first) * (1 + bits) / 2

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from wm_core.watermark._binding import Profiles
+from wm_core.watermark._binding import Profiles, blend
 from wm_core.watermark.bias import Watermarker
 from wm_core.watermark.keys import Context, Phase
 from wm_core.watermark.message import is_pilot
@@ -212,9 +212,8 @@ class Tester:
         for channel in self.scheme.channels:
             green = self.green(channel, contexts)
             if bits:
-                first, second = np.hsplit(green[index].astype(np.float32), 2)
-                share = bits[channel] > 0 if sure else (1 + bits[channel]) / 2
-                yield channel, first + (second - first) * share, np.arange(len(index))
+                own = np.where(bits[channel] > 0, 1, -1).astype(np.float32) if sure else bits[channel]
+                yield channel, blend(green[index].astype(np.float32), own), np.arange(len(index))
             else:
                 yield channel, green, index
 

@@ -15,6 +15,8 @@ from wm_core.watermark.search.spans import Piece
 _SILENT_PEAK = 2.0**-15
 _LEAST_IN_BAND = 10**-3.5
 _ENOUGH_SECONDS = 2.0
+_UNTOLD = 20
+"""About the factor that a detector pays on top, which knows neither the model, the scheme nor the speed."""
 _PLAINLY_THERE = -15
 """A log10 p that stays a detection whatever a search pays, so that none has to be run."""
 
@@ -43,7 +45,7 @@ def weakness(codec: _BandCodec, marked: Audio, tester: Tester) -> str | None:
     as_written = reader.read(Warp(), 1)
     if Finding.test(tester, as_written, Piece(0, 0, 0, as_written.tokens.shape[2]), 0).log10_p < _PLAINLY_THERE:
         return None
-    found = search.detect(reader, [tester], "align", search.ALPHA / 2)  # half: a full search gives alignment that
+    found = search.detect(reader, [tester], "align", search.ALPHA / _UNTOLD)
     if found.detected:
         return None
     too_few_cells = found.verdict == "too little audio to tell"

@@ -4,12 +4,11 @@ import numpy as np
 
 from wm_core.audio import Audio, Samples, mono
 from wm_core.models.guided import bands, capacity, stacking
+from wm_core.models.guided._marking import Stream, mark_frames
 from wm_core.models.guided.codebooks import VOCABULARY, Codebooks
 from wm_core.models.guided.decoder import Draft
-from wm_core.models.guided.expected_scores import Outlook
 from wm_core.models.guided.reader import BandReader
-from wm_core.models.guided.sampler import choose
-from wm_core.models.guided.steering import Grid, steer
+from wm_core.models.guided.steering import Grid
 from wm_core.models.protocols import Rendering, Tokens
 from wm_core.models.shaping import shaped
 from wm_core.watermark import Tester, Watermarker
@@ -49,17 +48,12 @@ class BuiltinCodec:
         if where.replaces:
             strength = max(strength, stacking.REPLACING_STRENGTH)
         draft = Draft(samples, strength)
-        grid = Grid(draft, where.first_hop)
-        sound = (
-            draft.sound.profiles(where.first_hop, len(grid.latents)) if marker and marker.scheme.kind.sealed else None
-        )
-        tokens, targets = choose(
-            grid, Outlook(self.codebooks, marker, where.phase, where.replaces, sound), seed, strength
-        )
-        kept = [Grid(draft, round(trace.hops) % bands.FRAME_HOPS, trace.frames) for trace in where.kept]
-        gains = steer(draft, grid, targets, kept)
+        tokens, gains = mark_frames(draft, Grid(draft, where.first_hop), self.codebooks, marker, where, seed)
         marked = shaped(audio, gains, bands.band_shapes())
         return Rendering(audio=marked, tokens=tokens, draft=audio, strength=strength, notes=where.notes())
+
+    def stream(self, marker: Watermarker, rate: int, seed: int, strength: float) -> Stream:
+        return Stream(self.codebooks, marker, rate, seed, strength)
 
     def weakness(self, marked: Audio, tester: Tester) -> str | None:
         return capacity.weakness(self, marked, tester)

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from wm_core.models.guided.bands import CHANNELS, Array
 from wm_core.models.guided.codebooks import Codebooks
 from wm_core.models.guided.steering import Grid
-from wm_core.watermark import Tester, Watermarker
+from wm_core.watermark import Watermarker
+from wm_core.watermark._binding import blend
 from wm_core.watermark.keys import Context
 
 _HARSH_DB, _MILD_DB = 6.0, 1.8
@@ -68,9 +69,14 @@ class Outlook:
         self._known: dict[Context, Array] = {}
         self._sealed: dict[int, Array] = {}
         if marker and marker.scheme.kind.sealed and profiles is not None:
-            tester, frames = Tester(marker), np.zeros((1, len(profiles)), np.intp)
-            both = zip(tester.colours(frames, phase, _SURER * profiles), tester.colours(frames, phase), strict=True)
-            self._sealed = {c: green + _TELLING * (green - either) for (c, green, _), (_, either, _) in both}
+            positions = (phase + np.arange(len(profiles))) % marker.scheme.period
+            (distinct, index), bits = (
+                np.unique(positions, return_inverse=True),
+                marker.bits(positions, _SURER * profiles),
+            )
+            for channel in marker.scheme.channels:
+                green = marker.green_in(channel, [(position,) for position in distinct.tolist()]).astype(np.float32)
+                self._sealed[channel] = blend(green[index], (1 + _TELLING) * bits[channel])
 
     def scores(self, frame: int, earlier: NDArray[np.int64], own: NDArray[np.uint8]) -> Array:
         """delta times how much greener than chance each code comes back, shape (channels, 2, vocabulary).

@@ -1,6 +1,7 @@
 """The least audible gains, for each band and hop, that move latents to their targets."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +50,14 @@ class Grid:
         if wanted is not None:
             self._effort[: len(wanted)][~wanted[: len(changes)]] = 0
 
+    def part(self, start: int, stop: int | None) -> "Grid":
+        """Those frames alone, as the whole draft has them."""
+        part = copy(self)
+        vars(part).update({name: values[start:stop] for name, values in vars(self).items() if name != "hops"})
+        first = self.hops.start + start * FRAME_HOPS
+        part.hops = slice(first, first + len(part.latents) * FRAME_HOPS)
+        return part
+
     def gains(self, moves: Array) -> Array:
         """The (hops, bands) gains in dB, on this grid's hops, for (frames, channels, 3) moves."""
         pull = (self.price @ moves[..., None])[..., 0] @ CONTRASTS / np.float32(_RESPONSE)
@@ -59,24 +68,26 @@ class Grid:
         return bands.latents((self._slope * _halves(gains[self.hops])).sum(axis=(1, 2))) * np.float32(_RESPONSE)
 
 
-def steer(draft: Draft, grid: Grid, targets: Array, kept: Sequence[Grid] = ()) -> Array:
+def steer(draft: Draft, grid: Grid, targets: Array, kept: Sequence[Grid] = (), settled: Array | None = None) -> Array:
     """(hops, bands) gains in dB that take the latents of `grid` to `targets`, and leave those of `kept` in place.
 
-    Each round measures the real sound and corrects what is missing. Grids share hops, so they take turns.
+    Each round measures the real sound and corrects what is missing. Grids share hops, so they take turns. The first
+    hops keep the gains that are `settled`.
     """
     goals = [*((other, other.latents) for other in kept), (grid, targets)]
     gains = np.zeros((draft.envelopes.hops, bands.BANDS), np.float32)
     limit = np.zeros_like(gains)
+    fixed = 0 if settled is None else np.pad(settled, ((0, len(gains) - len(settled)), (0, 0)))
     most = _MOST_GAIN_DB * max(draft.strength, 1) ** 0.5 * grid.liveliness**_STEADY_EXPONENT
     _halves(limit[grid.hops])[:] = most[:, None, None, :, None]
     for done in range(_ROUNDS):
-        now = draft.under(gains) if done else draft.envelopes
-        missing = [(own, goal - bands.latents(now.frames(own.hops.start)[0])) for own, goal in goals]
+        now = draft.under(gains + fixed) if done else draft.envelopes
+        missing = [(own, goal - bands.latents(now.frames(own.hops.start)[0][: len(goal)])) for own, goal in goals]
         step = np.zeros_like(gains)
         for own, moves in missing * (_SWEEPS if kept else 1):
             step[own.hops] += own.gains(moves - own.moves(step) if kept else moves)
         gains = np.clip(gains + step, -limit, limit)
-    return gains
+    return gains + fixed
 
 
 def _halves(by_hop: Array) -> Array:
