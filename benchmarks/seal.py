@@ -3,7 +3,7 @@
     python benchmarks/seal.py --speech DIR --music DIR [--rooms DIR] [--only PART ...] [--clips N]
 
 The folders hold clips of 10 s, at least 25 each, and `--rooms` holds measured impulse responses. Every clip has its own
-key. The detector is told the codec but not the scheme, and searches speeds only where an attack changes them.
+key. The detector is told the codec and the scheme, and searches speeds only where an attack changes them.
 """
 
 import argparse
@@ -22,6 +22,8 @@ from wm_core.attacks import ATTACKS, PRESETS
 from wm_core.attacks.enemies import ENEMIES
 from wm_core.audio import mono
 from wm_core.evaluation.scorers import SCORERS
+from wm_core.models import registry
+from wm_core.models.guided.tampering import GuidedSuspect
 
 HEADLINE = (
     *("gain=0", "smooth=3.33", "lowpass=3000", "highpass=1000", "noise=0.01", "mp3=64", "crop=0.5", "shift=0.125"),
@@ -51,8 +53,10 @@ def marked(kind: str, index: int, scheme: str = "sealed", key: str = "") -> tupl
     return wm_core.mark(sounds(kind)[index], key, scheme=scheme).audio, key
 
 
-def found(audio: Audio, key: str, step: str = "") -> Detection:
-    return wm_core.detect(audio, key, "full" if step.startswith(WARPS) else "align", model="builtin-speech")
+def found(audio: Audio, key: str, step: str = "", scheme: str = "sealed") -> Detection:
+    return wm_core.detect(
+        audio, key, "full" if step.startswith(WARPS) else "align", model="builtin-speech", scheme=scheme
+    )
 
 
 def state(result: Detection) -> str:
@@ -71,7 +75,9 @@ def evidence(clips: int) -> None:
             medians = []
             for scheme in ("sealed", "clock"):
                 takes = [marked(kind, index, scheme) for index in range(clips)]
-                results = [found(attack(audio, step, seed=i), key, step) for i, (audio, key) in enumerate(takes)]
+                results = [
+                    found(attack(audio, step, seed=i), key, step, scheme) for i, (audio, key) in enumerate(takes)
+                ]
                 medians.append(np.median([-result.log10_p for result in results]))
                 states.update(state(result) for result in results if scheme == "sealed")
             row.append(f"{medians[0]:.1f} / {medians[1]:.1f} = {medians[0] / max(medians[1], 0.1):.2f}")
@@ -117,7 +123,9 @@ def honest(clips: int) -> None:
         print(f"  {name}: {dict(counts)}")
 
 
-def _forgeries(victim: Audio, one: Audio, four: Audio, twenty: Audio, seed: int) -> Iterator[tuple[str, Audio]]:
+def _forgeries(victim: Audio, clip: Audio, four: GuidedSuspect, twenty: GuidedSuspect) -> Iterator[tuple[str, Audio]]:
+    """`copied_onto` is the attack `forge`, without studying its source again for each victim."""
+    one = _studied(clip)
     for name, source, strength in (
         ("one clip", one, 1),
         ("one clip, bent", one, 2),
@@ -127,11 +135,15 @@ def _forgeries(victim: Audio, one: Audio, four: Audio, twenty: Audio, seed: int)
         ("20 clips, bent", twenty, 2),
         ("20 clips, bent far", twenty, 3),
     ):
-        yield name, attack(victim, f"forge={strength}", other=source, seed=seed)
+        yield name, source.copied_onto(victim, strength, 0)
     for decibels in (4, 8):
-        levelled = _levelled(victim, one, decibels)
-        yield f"one clip, its levels within {decibels} dB", attack(levelled, "forge", other=one, seed=seed)
-    yield "one clip mixed in", attack(victim, "mix=0", other=one)
+        levelled = _levelled(victim, clip, decibels)
+        yield f"one clip, its levels within {decibels} dB", one.copied_onto(levelled, 1, 0)
+    yield "one clip mixed in", attack(victim, "mix=0", other=clip)
+
+
+def _studied(source: Audio) -> GuidedSuspect:
+    return GuidedSuspect(registry.load_codec("builtin-speech"), source)
 
 
 def _levelled(victim: Audio, source: Audio, most_db: float) -> Audio:
@@ -158,10 +170,10 @@ def forgers(clips: int) -> None:
             cut = [
                 mono(marked(kind, index, key=key)[0], 12_000)[: round(12_000 * TURNS_SECONDS)] for index in order[5:25]
             ]
+            sources = [_studied(Audio(np.concatenate(cut[:count]), 12_000)) for count in (4, 20)]
             for index in order[:5]:
                 victim, one = sounds(kind)[index], marked(kind, order[5 + index % 20], key=key)[0]
-                sources = [Audio(np.concatenate(cut[:count]), 12_000) for count in (4, 20)]
-                for name, forged in _forgeries(victim, one, *sources, seed=index):
+                for name, forged in _forgeries(victim, one, *sources):
                     result = found(forged, key)
                     rows[name].append((result.seal.match if result.seal else 0, state(result), victim, forged))
         print(
@@ -179,17 +191,17 @@ def forgers(clips: int) -> None:
 
 def swaps(clips: int) -> None:
     """Other speech of the same voice goes into speech and into music, and the result through MP3."""
-    for seconds in (1, 0.7, 0.5, 0.3):
+    for seconds, count in ((1, 2 * clips), (0.7, clips // 2), (0.5, clips // 2), (0.3, clips // 2)):
         shown = Counter[str]()
-        for kind, index in ((kind, index) for kind in KINDS for index in range(clips)):
-            audio, key = marked(kind, index)
-            swapped = attack(audio, f"swap={seconds}", other=sounds("speech")[index - 2], seed=index)
+        for kind, index in ((kind, index) for kind in KINDS for index in range(count)):
+            audio, key = marked(kind, index % clips)
+            swapped = attack(audio, f"swap={seconds}", other=sounds("speech")[index % clips - 2], seed=index)
             truth = np.flatnonzero(swapped.samples != audio.samples)[[0, -1]] / audio.sample_rate
             seal = found(attack(swapped, "mp3=64"), key).seal
             spans = [(span.start_s, span.end_s) for span in seal.altered] if seal else []
             shown[kind] += len(spans) == 1 and bool(np.abs(spans[0] - truth).max() <= 0.4)
             shown["called intact"] += bool(seal and seal.state == "intact")
-        print(f"A swap of {seconds} s, shown within 0.4 s at each edge, of {clips} each: {dict(shown)}", flush=True)
+        print(f"A swap of {seconds} s, shown within 0.4 s at each edge, of {count} each: {dict(shown)}", flush=True)
 
 
 def main() -> None:

@@ -170,7 +170,7 @@ class StreamMarker:
         whole = Audio(np.concatenate(self._short), self.sample_rate) if self._short else None
         self.receipt = self._job.receipt(self._count / self.sample_rate)
         self._begin()
-        self.warnings = tuple(filter(None, [whole and self._job.about_the_mark(whole)]))
+        self.warnings = tuple(filter(None, [self._job.about_the_mark(whole)] if whole else []))
         for note in self.warnings:
             warnings.warn(note, TokenmarkWarning, stacklevel=2)
         return rest
@@ -179,7 +179,9 @@ class StreamMarker:
         job = self._job
         assert job.marker
         self._stream = marking(job.codec).stream(job.marker, self.sample_rate, job.request.seed, job.request.strength)
-        self._count, self._shape, self._short = 0, tuple[int, ...](), list[Samples]()
+        self._count: int = 0
+        self._shape: tuple[int, ...] = ()
+        self._short: list[Samples] = []
 
     def _given(self, pieces: list[Samples]) -> Samples:
         too_long = self._count > self._CHECKED_SECONDS * self.sample_rate

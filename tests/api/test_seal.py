@@ -94,7 +94,7 @@ def test_a_swapped_second_is_shown_and_the_rest_is_untouched(sealed):
 @pytest.mark.parametrize("stretches", [((0, 3), (3.8, 99)), ((4.5, 7.5), (0, 4.5))], ids=["cut", "reordered"])
 def test_a_join_is_an_alteration(sealed, stretches):
     ((start, end),) = spans(seal_of(cut(sealed, *stretches)))
-    assert start - 0.2 <= 3 <= end + 0.2 and end - start < 1.2
+    assert start - 0.2 <= 3 <= end + 0.2 and end - start < 1.5  # The cut follows a pause of 0.8 s, which is shown too.
 
 
 def test_the_listener_hears_it(sealed, drafts):

@@ -5,6 +5,7 @@ position of the clock, and the sign of the profile's product with a keyed direct
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,12 +19,19 @@ _SHARPNESS = 1.1
 """A product near zero may change its sign under damage, so it counts for less."""
 
 
-def directions(key: Key, sizes: Sequence[int], period: int, dimensions: int) -> NDArray[np.float32]:
-    """Vectors of -1 and 1, shape (period, the clusters of all channels in turn, dimensions)."""
-    positions, words = [(position,) for position in range(period)], -(-dimensions // 16)
-    draws = np.hstack([key.draws_in("seal", channel, positions, size * words) for channel, size in enumerate(sizes)])
-    bits = np.unpackbits(draws.view(np.uint8).reshape(period, sum(sizes), -1), 2, dimensions, "little")
-    return 2 * bits.astype(np.float32) - 1
+class Directions:
+    """A key's vectors of -1 and 1, for each position of the clock and the clusters of all channels in turn."""
+
+    def __init__(self, key: Key, sizes: Sequence[int], period: int, dimensions: int) -> None:
+        positions, words = [(position,) for position in range(period)], -(-dimensions // 16)
+        draws = np.hstack([key.draws_in("seal", c, positions, size * words) for c, size in enumerate(sizes)])
+        # They stay packed, since a detector may hold a thousand keys.
+        self._packed, self._dimensions = draws.view(np.uint8).reshape(period, sum(sizes), -1), dimensions
+
+    def __getitem__(self, index: Any) -> NDArray[np.float32]:
+        """By position, or by position and cluster. The last axis is the dimensions."""
+        bits = np.unpackbits(self._packed[index], -1, self._dimensions, "little").view(np.int8)
+        return (2 * bits - 1).astype(np.float32)
 
 
 def soft_bits(products: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -34,4 +42,4 @@ def soft_bits(products: NDArray[np.float32]) -> NDArray[np.float32]:
 def blend(green: NDArray[np.float32], bits: NDArray[np.float32]) -> NDArray[np.float32]:
     """How green each of (frames, clusters) is, from its soft bit and its (frames, 2 * clusters) colours."""
     first, second = green[:, : bits.shape[1]], green[:, bits.shape[1] :]
-    return first + (second - first) * (1 + bits) / 2
+    return (first + (second - first) * (1 + bits) / 2).astype(np.float32, copy=False)

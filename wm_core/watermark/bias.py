@@ -43,7 +43,7 @@ class Watermarker:
         self.sizes: list[int] = (self.clusters.max(axis=1) + 1).tolist()
         self.widths = [size * (1 + scheme.kind.sealed) for size in self.sizes]
         """How many cells a context has in each channel. Under the seal, all first colours come before the second."""
-        self._directions: NDArray[np.float32] | None = None
+        self._directions: _binding.Directions | None = None
         self._no_bias = np.zeros(self.vocabulary, np.float32)
         self._biases: dict[tuple[int, Context], NDArray[np.float32]] = {}
         self._informed = informed
@@ -78,10 +78,10 @@ class Watermarker:
         positions = np.array(contexts, np.intp).ravel()
         return np.where(is_pilot(positions)[:, None], green, self._carried[channel][positions])
 
-    def directions(self, dimensions: int) -> NDArray[np.float32]:
-        """The seal's, shape (period, the clusters of all channels in turn, dimensions)."""
+    def directions(self, dimensions: int) -> _binding.Directions:
+        """The seal's, for profiles of so many dimensions."""
         if self._directions is None:
-            self._directions = _binding.directions(self.key, self.sizes, self.scheme.period, dimensions)
+            self._directions = _binding.Directions(self.key, self.sizes, self.scheme.period, dimensions)
         return self._directions
 
     def bits(self, positions: NDArray[np.intp], profiles: Profiles | None) -> list[NDArray[np.float32]]:

@@ -1,6 +1,7 @@
 """An enemy of the draft-guided engine, who finds a mark's frames and hands guessed colours to the engine's sampler."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from wm_core.models.guided._forging import SealModel, Suiting
 from wm_core.models.guided.codec import BuiltinCodec
 from wm_core.models.guided.decoder import Draft
 from wm_core.models.guided.expected_scores import Outlook
-from wm_core.models.guided.guessing import Avoiding, Copying, guess
+from wm_core.models.guided.guessing import Avoiding, Copying, Guess, guess
 from wm_core.models.guided.sampler import choose
 from wm_core.models.guided.stacking import RELEASED_MAP
 from wm_core.models.guided.steering import Grid, steer
@@ -49,15 +50,20 @@ class GuidedSuspect:
             audio = without(audio, start, marker if start == self._starts[0] else None)
         return audio
 
+    @cached_property
+    def _learned(self) -> tuple[Guess, SealModel | None]:
+        source = Draft(mono(self._audio, bands.RATE))
+        colours = guess(grid := Grid(source, self._starts[0]), self._codebooks)
+        clocked = colours.scheme.scheme.kind.clocked and len(grid.latents)
+        return colours, SealModel(source, grid, colours, self._codebooks) if clocked else None
+
     def copied_onto(self, audio: Audio, strength: float, seed: int) -> Audio:
         """Against a seal, the strength beyond 1 goes into bending the sound toward what the copied tokens describe."""
         if not self._starts:
             return audio
-        books, start, source = self._codebooks, self._starts[0], Draft(mono(self._audio, bands.RATE))
-        colours = guess(grid := Grid(source, start), books)
-        if not colours.scheme.scheme.kind.clocked or not len(grid.latents):
+        books, start, (colours, model) = self._codebooks, self._starts[0], self._learned
+        if model is None:
             return _steered(audio, start, lambda *_: Copying(books, colours), strength, seed)
-        model = SealModel(source, grid, colours, books)
 
         def suiting(draft: Draft, grid: Grid) -> Outlook:
             return Suiting(books, model, draft.sound.profiles(start, len(grid.latents)))

@@ -21,20 +21,20 @@ from wm_core.watermark.search.spans import Piece, best_runs
 
 _INTACT, _FORGEABLE, _ERRORS_ABOVE = 0.7, 0.55, 2.0
 """A match must reach the first, and lie so many standard errors above what a forger can get."""
-_BROKEN = 0.3
-"""An altered span matches less than this. Above it, the sound may only be worn."""
+_UNWORN, _WEAR_NATS = 0.85, 50.0
+"""Wear breaks spans too. Where the rest matches less than the first, an alteration must lose this much more a unit."""
 _LEAST_TELLING = 0.2
 """The agreement that a token is expected to put at stake, so that no forger gains by avoiding the bits."""
-_COPIED, _WORN, _ERRORS_BELOW = 0.13, 0.22, 3.0
+_COPIED, _WORN, _ERRORS_BELOW = 0.18, 0.42, 2.5
 """A copy's agreement is under the first share of its mark, and so many standard errors under what damage leaves."""
-_EVEN = 0.78
-"""A copy is only told where the mark lies this evenly over the channels: a filter that takes some takes the profile."""
-_SLOPE, _STRAY_TOKENS, _STRAY_FRAMES = 7.0, 0.05, 0.15
+_EVEN = 0.75
+"""How evenly the mark must lie over the channels to tell a copy: a filter that takes some takes the profile too."""
+_SLOPE, _STRAY_TOKENS, _STRAY_FRAMES = 4.0, 0.05, 0.2
 """A token's likelihood ratio is a logistic in its agreement. Some tokens and some whole frames disagree anyway."""
-_TOKEN_COST, _FRAME_COST = 0.1, 0.02
-"""In nats for each token, before and after stray frames are allowed for. So sound that tells nothing is not sealed."""
-_ALTERED_NATS, _SEALED_NATS = 3.8, 7.0
-"""What a span must lose to be called altered, in a clip of up to 100 frames, and what it must gain to be sealed."""
+_TOKEN_COST = 0.15
+"""In nats, so that sound which tells nothing does not count as sealed."""
+_ALTERED_NATS, _SEALED_NATS = 2.7, 4.0
+"""What a span must lose to count as broken, in a clip of up to 100 frames, and what one must gain between two."""
 _EDGE_NATS, _EDGE_FRAMES = 1.5, 8
 """An edge is the median of the places within so many frames, each weighted by its likelihood on this scale."""
 _FAINT = 10**-2.7
@@ -42,7 +42,7 @@ _FAINT = 10**-2.7
 _REACH = 30
 """By how many frames an alignment is followed beyond the piece in which it was found."""
 _EDGE = 2
-"""The profiles of so many frames at either end change when a clip is trimmed."""
+"""The profiles of so many frames at either end change when a clip is trimmed, so they count for less."""
 
 
 @dataclass(frozen=True)
@@ -69,35 +69,34 @@ class _Tokens:
 
     def copied(self) -> bool:
         agreement, mark, error = self.agreement.sum(), self.mark.sum(), np.linalg.norm(self.agreement)
-        even = mark**2 >= _EVEN * len(self.mark) * np.square(self.mark.sum(axis=1)).sum()
-        return bool(even and agreement < min(_COPIED * mark, _WORN * mark - _ERRORS_BELOW * error))
+        even = mark**2 / (len(self.mark) * np.square(self.mark.sum(axis=1)).sum() + 1e-9)
+        return bool(even >= _EVEN and agreement < min(_COPIED * mark, _WORN * even**2 * mark - _ERRORS_BELOW * error))
 
     def gains(self) -> NDArray[np.float32]:
         """Each frame's log-likelihood ratio, of sealed sound against any other."""
         ratio = 1 + (1 - 2 * _STRAY_TOKENS) * np.tanh(_SLOPE / 2 * self.agreement)
-        tokens = self.trust.sum(axis=0)
-        frames = ratio.prod(axis=0) * np.exp(-_TOKEN_COST * tokens)
-        return np.log((1 - _STRAY_FRAMES) * frames + _STRAY_FRAMES) - _FRAME_COST * tokens
+        frames = ratio.prod(axis=0) * np.exp(-_TOKEN_COST * self.trust.sum(axis=0))
+        return np.log((1 - _STRAY_FRAMES) * frames + _STRAY_FRAMES)
 
 
 def judge(survey: Survey, marked: Sequence[Finding], seconds: float, whole: bool = True) -> Seal:
     """The state of the seal that these findings show. Unless the `whole` clip counts, its ends may be anything."""
     parts = [(part, finding.tester or survey.tester) for finding in marked for part in finding.piece.parts]
     offsets, length, phases = survey.scan.score.shape
-    weight, nats = _frame_weights(survey.frames), _ALTERED_NATS + math.log(max(length / 100, 1))
+    weight, nats = _frame_weights(survey.frames), _ALTERED_NATS + math.log(max(length / 100, 1)) / 2
     tokens, runs = _follow(survey.frames, parts, weight, nats)
     found, broken, gains = np.zeros(length, bool), np.zeros(length, bool), tokens.gains()
     for part, _ in parts:
         found[part.start : part.stop] = True
 
     breaks: list[tuple[int, int]] = []
-    cut = False
+    loss = 0.0
     for (one, _, start), (other, stop, _) in pairwise([(-1, 0, 0), *runs, (-1, length, length)]):
         inner = min(one, other) >= 0
         if inner and parts[one][0].slip(parts[other][0], offsets, phases) > 0.5:
-            cut, (start, stop) = True, _across_pauses(weight, start, stop)
+            loss, (start, stop) = math.inf, _across_pauses(weight, start, stop)
         elif (inner or whole) and gains[start:stop].sum() < -nats:
-            start, stop = _edges(gains, start, stop)
+            loss, (start, stop) = max(loss, -gains[start:stop].sum()), _edges(gains, start, stop)
         else:
             continue
         if breaks and gains[breaks[-1][1] : start].sum() < _SEALED_NATS:
@@ -108,10 +107,10 @@ def judge(survey: Survey, marked: Sequence[Finding], seconds: float, whole: bool
     match = round(max(tokens.within(found).match(), 0.0), 3)
     # Where a message was not read, the colours of most frames are not known, and a change there would not show.
     known = not any(parts[index][1].pilots_only for index, _, _ in runs)
-    if known and tokens.within(~broken & (whole or found)).intact():
+    if known and (rest := tokens.within(~broken & (whole or found))).intact():
         if not breaks:
             return Seal("intact", match)
-        if cut or tokens.within(broken).match() < _BROKEN:
+        if loss > nats + _WEAR_NATS * max(_UNWORN - rest.match(), 0):
             return Seal("altered", match, [_span(survey, *frames, seconds) for frames in breaks])
     return Seal("copied" if tokens.within(found).copied() else "unclear", match)
 
@@ -141,9 +140,8 @@ def _frame_weights(frames: Frames) -> NDArray[np.float32]:
     assert frames.sound
     power = frames.sound.power()
     weight = 1 - 1 / (1 + np.square(power / (_FAINT * power.mean() + np.float32(1e-12))))
-    weight[:_EDGE] /= 2
-    weight[-_EDGE:] /= 2
-    return weight
+    inward = np.minimum(np.arange(len(weight)), np.arange(len(weight))[::-1])
+    return weight * np.minimum(inward / _EDGE, 1, dtype=np.float32)
 
 
 def _read(frames: Frames, piece: Piece, tester: Tester, weight: NDArray[np.float32]) -> NDArray[np.float32]:
