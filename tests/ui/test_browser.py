@@ -184,6 +184,20 @@ def test_attack_says_what_a_message_costs_but_does_not_blame_it_for_an_enemy(vis
     expect(words).not_to_contain_text("message")
 
 
+def test_the_seal_is_used_where_it_can_be_and_exposes_a_copy_and_a_swap(visit):
+    page = visit()
+    page.get_by_role("button", name="Bedtime story").first.click()
+    expect(page.locator("#generate-summary")).to_contain_text("The seal is intact")
+    tab(page, "Attack")
+    for enemy, headline in (("Forge", "The seal exposes the forgery"), ("Swap", "The seal shows what was changed")):
+        page.get_by_role("button", name=enemy).click()
+        expect(verdict(page, "attack")).to_have_text(headline)
+    tab(page, "Detect")
+    page.locator("#detect-source").get_by_label("Attacked").click()
+    expect(verdict(page, "detect")).to_have_text("Watermark detected, but altered")
+    expect(page.locator("#detect-evidence")).to_contain_text("Altered")
+
+
 def test_uploads_are_read_by_content_and_refused_in_a_sentence(visit, take, tmp_path):
     page = visit()
     tab(page, "Detect")

@@ -1,4 +1,6 @@
+import hashlib
 import pickle
+import struct
 import unicodedata
 
 import numpy as np
@@ -59,3 +61,17 @@ def test_cells_are_green_at_the_rate_gamma_and_uncorrelated():
     green = np.array([Key("k").green("clock", c, (p,), 4000, 0.25) for c in range(4) for p in range(8)])
     assert green.mean() == pytest.approx(0.25, abs=0.005)
     assert np.abs(np.corrcoef(green) - np.eye(len(green))).max() < 0.07
+
+
+def test_the_seals_streams_are_as_the_format_says(marker_for):
+    def stream(kind, channel, context, size):
+        secret = hashlib.sha256(b"tokenmark/key/1\0k").digest()
+        return hashlib.shake_256(secret + kind + b"\0" + struct.pack("<II", channel, context)).digest(size)
+
+    marker, cluster = marker_for("k", "sealed"), 7
+    assert marker.green(2, (5,)).tolist() == [w < 16384 for w in struct.unpack("<48H", stream(b"sealed", 2, 5, 96))]
+    bits = int.from_bytes(stream(b"seal", 2, 5, 32 * 24)[32 * cluster :], "little")
+    assert marker.directions(244)[5, 2 * 24 + cluster].tolist() == [2 * (bits >> i & 1) - 1 for i in range(244)]
+    # Position 1 is the first of channel 0 in level 7, whose context is the whole message.
+    carried = struct.unpack("<48H", stream(b"sealed-message", 7, 1, 96))
+    assert marker.carrying("A").green(0, (1,)).tolist() == [word < 16384 for word in carried]
