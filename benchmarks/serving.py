@@ -40,7 +40,7 @@ def chromium() -> str | None:
 def serve(*python_arguments: str, **environment: str) -> Iterator[Server]:
     """Run app.py, or another Gradio program, and wait until its page answers."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+        port = int(environment.get("GRADIO_SERVER_PORT") or probe.getsockname()[1])
     url = f"http://127.0.0.1:{port}/"
     with tempfile.TemporaryDirectory() as folder, httpx.Client(trust_env=False) as client:
         log, files = Path(folder, "log"), Path(folder, "files")

@@ -57,10 +57,13 @@ def browser(launch):
 
 @pytest.fixture
 def visit(browser, server):
-    """`visit()` is a new visitor's page. An error in its console, or a request to another host, fails the test."""
+    """`visit()` is a new visitor's page. An error in its console, or a request to another host, fails the test.
+
+    A `rough` visit has its network cut, so there only exceptions count.
+    """
     contexts, faults = [], []
 
-    def open_page(url=server.url, width=1280, height=720, browser=browser, script="", late_fonts=False):
+    def open_page(url=server.url, width=1280, height=720, browser=browser, script="", late_fonts=False, rough=False):
         contexts.append(browser.new_context(viewport={"width": width, "height": height}))
         page = contexts[-1].new_page()
         page.set_default_timeout(60_000)
@@ -71,7 +74,7 @@ def visit(browser, server):
         page.on("framenavigated", lambda frame: leaving.clear())
 
         def logged(message):
-            if message.type == "error" and not (leaving and "Connection errored out" in message.text):
+            if message.type == "error" and not rough and not (leaving and "Connection errored out" in message.text):
                 faults.append((message.text, message.location))
 
         page.on("console", logged)

@@ -11,6 +11,32 @@ from tests.fixtures.page import current, expect, tab
 from wm_core.audio import Audio, mono
 from wm_core.ui.server import listening
 
+STALL = """() => {
+    const send = fetch, over = new Promise((resolve) => (window.goOn = resolve));
+    window.fetch = (...asked) => over.then(() => send(...asked));
+}"""
+UNANSWERED = """{
+    navigator.mediaDevices.getUserMedia = () => new Promise((_, deny) => (window.deny = deny));
+    window.AudioContext = class extends AudioContext {
+        constructor(...options) { super(...options); window.sound = this; }
+    };
+}"""
+
+
+def test_live_says_why_it_hears_nothing_and_wakes_a_suspended_context(visit):
+    page = visit(script=UNANSWERED)
+    words = page.locator("#live .tm-words")
+    tab(page, "Live")
+    page.get_by_role("button", name="Start listening").click()
+    expect(words).to_contain_text("Waiting for the microphone")
+    page.wait_for_function("window.deny")
+    page.evaluate("deny()")
+    expect(words).to_contain_text("No microphone")
+    page.evaluate("sound.suspend()")
+    page.wait_for_function("sound.state === 'running'")
+    page.fill("#live-key input", "")
+    expect(words).to_contain_text("The key is empty")
+
 
 def test_the_room_sees_the_mark_and_its_message_come_and_go(visit, launch, server, tmp_path):
 
@@ -32,6 +58,11 @@ def test_the_room_sees_the_mark_and_its_message_come_and_go(visit, launch, serve
 
     page.click("#live-clips [data-kind=marked] .tm-play")
     expect(page.locator("#live [data-detected=true]")).to_contain_text("this page's player")
+    page.evaluate(STALL)
+    expect(headline).to_have_text("No answer from the server")
+    expect(page.locator("#live [data-detected=true]")).to_have_count(0)
+    page.evaluate("goOn()")
+    expect(page.locator("#live .tm-words")).to_contain_text("Hearing")
     page.fill("#live-key input", "another key")
     assert headline.inner_text() == "Listening…"
     assert set(server.files.rglob("*")) <= files

@@ -5,6 +5,8 @@ The check reads what a visitor reads. It knows nothing of the stamps by which th
 
 import random
 from collections import Counter
+from contextlib import ExitStack
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -16,12 +18,12 @@ PROMPTS = [
 KEYS = ["tokenmark-demo", "mine"]
 PRESETS = ["MP3", "Podcast", "Phone call"]
 
-# Slow work: requests for the queue wait in the browser until the test lets them go, in any order.
+# Slow work: requests for the queue wait in the browser until the test lets them go, in any order. In a stall, all do.
 HOLD = """{
     const send = fetch;
     window.held = [];
     window.fetch = (address, options) =>
-        window.holding && String(address).includes("queue/join")
+        window.stalled || (window.holding && String(address).includes("queue/join"))
             ? new Promise((resolve) => held.push(() => resolve(send(address, options))))
             : send(address, options);
 }"""
@@ -32,14 +34,14 @@ FAULTS = """() => {
     const lit = (selector) => shown(selector) && getComputedStyle(one(selector).closest(".tm-body")).opacity === "1";
     const link = one("#generate-footnote a");
     const take = link && JSON.parse(decodeURIComponent(link.href.slice(link.href.indexOf(",") + 1)));
-    const keyOfTake = one("#generate-summary p").textContent.includes("public demo key") ? "tokenmark-demo" : "mine";
+    const keyOfTake = one("#generate-summary p")?.textContent.includes("public demo key") ? "tokenmark-demo" : "mine";
     const checks = {};
     if (shown("#generate-summary h2")) {
         checks.generate = take.prompt === one("#prompt textarea").value && keyOfTake === one("#key input").value
             && take.model === one("#model select").value;
     }
     for (const place of ["#listen-versions", "#attack-summary", "#suite", "#live-clips"]) {
-        if (lit(`${place} q`)) checks[place] = one(`${place} q`).textContent === take.prompt;
+        if (lit(`${place} q`)) checks[place] = one(`${place} q`).textContent === take?.prompt;
     }
     if (shown("#attack-summary h2")) {
         const steps = [...document.querySelectorAll("#chain li")].map((step) =>
@@ -89,19 +91,66 @@ def actions(page, rng):
     }
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_random_actions_never_leave_a_stale_result_looking_current(visit, seed):
-    page, rng, seen, done = visit(script=HOLD), random.Random(seed), Counter(), []
+@pytest.fixture(scope="module")
+def restartable(serve):
+    """A server's address, and a function that stops it and starts another there."""
+    with ExitStack() as running:
+        url = running.enter_context(serve()).url
+
+        def restart(meanwhile=lambda: None):
+            running.close()
+            meanwhile()
+            running.enter_context(serve(GRADIO_SERVER_PORT=str(urlsplit(url).port)))
+
+        yield url, restart
+
+
+def typed(page):
+    return [page.input_value(f"#{name}") for name in ("prompt textarea", "key input", "model select")]
+
+
+def through_a_reload(page, cause):
+    """Whatever was typed is there again afterwards."""
+    before = typed(page)
+    page.evaluate("window.earlier = true")
+    cause()
+    page.wait_for_function("!window.earlier && document.querySelector('.tm-ready')")
+    assert typed(page) == before
+
+
+def mishaps(page, restart):
+    def stall():
+        page.evaluate("window.stalled = true")
+        expect(page.locator("#connection")).to_contain_text("not answering")
+        page.evaluate("window.stalled = false; held.splice(0).forEach((go) => go())")
+        expect(page.locator("#connection")).not_to_contain_text("not answering")
+
+    return {
+        "stall": stall,
+        "reload": lambda: through_a_reload(page, page.reload),
+        "restart": lambda: through_a_reload(page, restart),
+    }
+
+
+@pytest.mark.parametrize(("seed", "trouble"), [(1, "stall reload reload"), (2, "reload restart")])
+def test_random_actions_never_leave_a_stale_result_looking_current(visit, server, request, seed, trouble):
+    url, restart = request.getfixturevalue("restartable") if "restart" in trouble else (server.url, None)
+    page, rng, seen, done = visit(url, script=HOLD, rough=bool(restart)), random.Random(seed), Counter(), []
+    troubles = dict(zip(rng.sample(range(2, 11), len(trouble.split())), trouble.split(), strict=True))
     generate(page, PROMPTS[0], "builtin-speech")
     tab(page, "Detect")
     page.click("#detect-sample")
     current(page, "detect")
     page.evaluate("window.holding = true")
     every = actions(page, rng)
-    for _ in range(12):
+    for turn in range(12):
         tab(page, name := rng.choices(list(every), [5, 4, 4, 1, 1])[0])
-        for _ in range(3):
-            if rng.random() < 0.35:
+        for step in range(3):
+            if step == 2 and turn in troubles:
+                done.append(troubles[turn])
+                mishaps(page, restart)[troubles[turn]]()
+                page.evaluate("window.holding = true")
+            elif rng.random() < 0.35:
                 done.append("release")
                 page.evaluate("(order) => held.splice(0).sort(() => order).forEach((go) => go())", rng.choice([-1, 1]))
                 page.wait_for_timeout(rng.choice([0, 700]))
@@ -123,6 +172,54 @@ def test_random_actions_never_leave_a_stale_result_looking_current(visit, seed):
     page.get_by_label("By hand").click()
     current(page, "attack")
     expect(page.locator("#attack-summary q")).to_contain_text("the very end")
+
+
+def test_a_reload_stops_the_clip_being_made_and_keeps_everything_else(visit):
+    page = visit()
+    generate(page, PROMPTS[0], "builtin-speech")
+    tab(page, "Listen")
+    page.click("#abx-A")
+    expect(page.locator("#abx-score h3")).to_contain_text("of 1 right")
+    tab(page, "Attack")
+    page.get_by_role("button", name="Podcast").click()
+    tab(page, "Generate")
+    page.fill("#prompt textarea", PROMPTS[1] * 40)
+    page.get_by_role("button", name="Make a private key").click()
+    expect(page.locator("#key-note")).to_contain_text("Copy this key")
+    with page.expect_request("**/queue/data*"):
+        page.click("#generate")
+    through_a_reload(page, page.reload)
+    expect(page.locator("#connection")).to_contain_text("stopped by the reload")
+    expect(page.locator("#generate-result > .tm-banner")).to_contain_text("another prompt and key")
+    tab(page, "Listen")
+    current(page, "blind")
+    expect(page.locator("#abx-score h3")).to_contain_text("of 1 right")
+    expect(page.locator("#listen-versions q")).to_have_text(PROMPTS[0])
+    tab(page, "Attack")
+    expect(verdict(page, "attack")).to_contain_text("the podcast")
+
+
+def test_a_cut_and_a_restart_lose_no_key_and_put_no_example_in_the_clip_s_place(visit, restartable):
+    url, restart = restartable
+    page = visit(url, rough=True)
+    page.fill("#key input", "mine")
+    generate(page, PROMPTS[0], "builtin-speech")
+
+    page.context.set_offline(True)
+    page.fill("#prompt textarea", PROMPTS[1])
+    page.click("#generate")
+    expect(page.locator("#connection")).to_contain_text("The connection is lost")
+    through_a_reload(page, lambda: page.context.set_offline(False))
+    page.fill("#prompt textarea", PROMPTS[0])
+    current(page, "generate")
+
+    through_a_reload(page, lambda: restart(lambda: expect(page.locator("#connection")).to_contain_text("not answer")))
+    expect(page.locator("#connection")).to_contain_text("has lost your clip.")
+    tab(page, "Detect")
+    expect(page.locator("#detect-key input")).to_have_value("mine")
+    page.click("#detect-sample")
+    expect(page.locator("#detect-notice")).to_contain_text("no longer on the server")
+    assert "mine" not in page.evaluate("JSON.stringify([localStorage, sessionStorage, document.cookie])")
 
 
 def test_a_take_ordered_before_the_form_has_followed_its_model_is_current_once_it_has(visit):

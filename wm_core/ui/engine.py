@@ -202,6 +202,8 @@ def _produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Ta
 def current_work(host: Host, visit: Visit, progress: Progress) -> Work:
     """The visitor's take. One who has not made any gets the first example, so that every tab works at once."""
     if visit.work is None:
+        if visit._lost:
+            raise InputError("Your clip is no longer on the server: make it again in the Generate tab.")
         example = examples()[0]
         order = Order(model=example.model, prompt=example.prompt, message=example.message or None)
         work = produce(host, order, progress)[0]

@@ -14,21 +14,15 @@ from wm_core.errors import InputError
 from wm_core.progress import Progress
 from wm_core.ui import engine, markup, widgets
 from wm_core.ui.results import Result
-from wm_core.ui.server import notices
+from wm_core.ui.server import _slots, notices, visitors
+from wm_core.ui.server._slots import POOLS, StoppedError
 from wm_core.ui.server.host import Host
 from wm_core.ui.visit import Visit, Work
 
+__all__ = ["POOLS", "Job", "Lane", "StoppedError", "Updates", "explain"]
+
 Updates = dict[Any, Any]
 """New values by component."""
-
-POOLS = {"quick": 8, "work": 4, "long": 2}
-"""How many requests of each kind run at once, so that long ones never hold up the others."""
-_REPORT_SECONDS = 0.6
-"""Each report makes Gradio go through the whole page, and a stream of them leaves a slow browser no time for clicks."""
-
-
-class StoppedError(Exception):
-    """The visitor pressed Stop."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +45,8 @@ def explain(error: Exception) -> str:
     """One sentence for the visitor. What nobody foresaw also goes to the host's log."""
     if isinstance(error, InputError):
         return str(error)
+    if isinstance(error, StoppedError):
+        return "Stopped."
     if isinstance(error, gr.Error):  # ZeroGPU reports a spent quota so.
         return str(error.message)
     if isinstance(error, MemoryError):
@@ -96,10 +92,10 @@ class Lane:
                 yield result.stamped([given[c] for c in result.controls], job.clips) | updates if result else updates
 
         def once(visit: Visit, *values: Any) -> Updates:
-            return next(self._steps(visit, stamping, values, on_failure))
+            return next(self._steps(visit, stamping, values, pool, on_failure))
 
         def stream(visit: Visit, *values: Any) -> Iterator[Updates]:
-            yield from self._steps(visit, stamping, values, on_failure)
+            yield from self._steps(visit, stamping, values, pool, on_failure)
 
         listen = triggers[0] if len(triggers) == 1 else partial(gr.on, list(triggers))  # which takes no `then`
         event = listen(
@@ -111,43 +107,42 @@ class Lane:
             show_progress="hidden" if pool == "quick" else "full",
             show_progress_on=self._bar,
             concurrency_id=pool,
-            concurrency_limit=POOLS[pool],
+            concurrency_limit=None,
             trigger_mode="always_last" if latest else "once",
         )
-        self._stop.click(None, cancels=event, api_visibility="private")  # This takes a waiting request off the queue.
+        self._stop.click(None, cancels=event, api_visibility="private")
         return event
 
     def _on_stop(self, visit: Visit) -> str:
-        visit.stops[self._name] += 1
+        visitors._of_session(visit).stops[self._name] += 1
         return markup.notices(["Stopped."])
 
     def _steps(
-        self, visit: Visit, handler: Callable[..., Any], values: Sequence[Any], on_failure: Callable[[], Updates]
+        self, visit: Visit, handler: Callable, values: Sequence[Any], pool: str, on_failure: Callable[[], Updates]
     ) -> Iterator[Updates]:
-        stops, report = visit.stops[self._name], gr.Progress()
-        notes: list[str] = []
-        reported = time.monotonic()
+        visit, notes = visitors._of_session(visit), list[str]()
+        begun = visit.stops[self._name], visit._loads
 
-        def progress(done: float, step: str) -> None:
-            nonlocal reported
-            if visit.stops[self._name] != stops:
-                raise StoppedError
-            if (now := time.monotonic()) - reported >= _REPORT_SECONDS:
-                reported = now
-                report(done, step)
+        def stopped() -> bool:
+            return (visit.stops[self._name], visit._loads) != begun
 
+        progress, claim = _slots.watched(stopped), _slots.claim(pool, self._host.public)
         visit.active = time.time()
         steps = handler(Job(self._host, visit, progress), *values)
         while True:
             try:
-                with notices.collected(notes):  # Entered for each step, since Gradio may run each on another thread.
+                # Entered for each step, since Gradio may run each on another thread.
+                with _slots.held(claim, progress), notices.collected(notes):
                     updates = next(steps, None)
             except Exception as error:
                 # A library may wrap the exception that stops it in one of its own.
-                stopped = visit.stops[self._name] != stops
-                text = markup.notices(["Stopped."]) if stopped else markup.notices(notes, explain(error))
+                text = markup.notices(["Stopped."]) if stopped() else markup.notices(notes, explain(error))
                 yield {self.notice: text, **on_failure()}
                 return
             if updates is None:
                 return
-            yield {self.notice: markup.notices(notes), **updates}
+            updates = {self.notice: markup.notices(notes), **updates}
+            for part, new in updates.items():
+                update = new if isinstance(new, dict) else gr.update(value=new)
+                visit._shown[part] = visit._shown.get(part, {}) | update
+            yield updates

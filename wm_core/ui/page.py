@@ -1,13 +1,12 @@
 """The whole page: its tabs, and the steps that lead from one to the next."""
 
-from typing import Any
-
 import gradio as gr
 
 from wm_core.limits import limits
 from wm_core.ui import markup, widgets
+from wm_core.ui._resume import Resume
 from wm_core.ui.figures import style
-from wm_core.ui.server import routes, scratch, visitors
+from wm_core.ui.server import routes, scratch
 from wm_core.ui.server.host import Host
 from wm_core.ui.static import STATIC
 from wm_core.ui.tabs.attack import MP3, AttackTab
@@ -21,13 +20,14 @@ from wm_core.ui.visit import Visit
 _HEADER = """<header class="tm-header"><span class="tm-brand">{icon}Tokenmark</span>
 <a class="tm-paper-link" href="{paper}" target="_blank" rel="noopener">The paper</a>
 <button class="tm-theme" aria-label="Switch between light and dark" title="Light or dark"></button></header>"""
+_READY, _MADE = "(made, restored) => tokenmark.ready(made, restored)", "() => tokenmark.making(false)"
 _HAND_ON = "(made, ...keys) => tokenmark.handOn(made, keys)"
 
 
 def assemble(host: Host) -> gr.Blocks:
     scratch.root()
     with gr.Blocks(title="Tokenmark", analytics_enabled=False, fill_width=True) as demo:
-        visit = gr.State(Visit())
+        visit = gr.State(Visit(_lost=True))  # until the page has said who it is
         icon = (STATIC / "icon.svg").read_text("utf-8")
         widgets.html(_HEADER.format(icon=icon, paper=markup.PAPER), elem_id="header")
         # Gradio's overflow menu measures the tabs in the fallback font if ours is late, and then keeps some hidden.
@@ -53,21 +53,14 @@ def assemble(host: Host) -> gr.Blocks:
         mp3.then(None, js="() => tokenmark.open('Attack')", **widgets.PRIVATE)
         generate.try_blind.click(None, js="() => tokenmark.open('Listen')", **widgets.PRIVATE)
 
-        name, keys = widgets.unseen(), [detect.key, live.key]
-        recalled = demo.load(
-            _recall, [visit, name], [visit, attack.chain], js="() => [null, tokenmark.visitor()]", **widgets.AT_ONCE
-        )
-        restored = generate.restore_on(recalled.then)
-        for event, last in [(restored, "ready()"), *((event, "making(false)") for event in generate.events)]:
+        resume, keys = Resume(demo, visit, [attack.view, live.key]), [detect.key, live.key]
+        restored = generate.restore_on(resume.recalled.then)
+        for event, last in [(restored, _READY), *((event, _MADE) for event in generate.events)]:
             handed = event.then(None, [generate.made, *keys], keys, js=_HAND_ON, **widgets.PRIVATE)
-            handed.then(None, js=f"() => tokenmark.{last}", **widgets.PRIVATE)
+            kept = resume.keep_on(handed.then)
+            kept.then(None, [generate.made, resume.restored], js=last, **widgets.PRIVATE)
         routes.register(host)
     return demo.queue(max_size=limits().queue, api_open=False)
-
-
-def _recall(fresh: Visit, name: str) -> tuple[Visit, Any]:
-    visit = visitors.recall(name, fresh)
-    return visit, " ".join(visit.chain) if visit.attacked else gr.skip()
 
 
 def theme() -> gr.themes.Base:

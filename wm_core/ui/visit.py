@@ -13,6 +13,7 @@ import numpy as np
 
 from wm_core.audio import Audio, load, save
 from wm_core.audio.buffer import peak
+from wm_core.errors import InputError
 from wm_core.receipt import Receipt
 from wm_core.settings import Options
 from wm_core.shipped import ASSETS
@@ -138,9 +139,30 @@ class Visit:
     rounds: dict[str, tuple[Trials, int]] = field(default_factory=dict)
     """The blind test's open round by its name, with the number of answers before it."""
     form: tuple[Any, ...] = field(default=(), repr=False)
-    """The values of the controls that made `work`, for after a reload."""
+    """The name and the value of each of the page's controls, for after a reload."""
     active: float = 0.0
-    """When the visitor last asked for anything."""
+    """When the visitor's page was last heard from."""
+    _shown: dict[Any, dict[str, Any]] = field(default_factory=dict, repr=False)
+    """For each part of the page, what jobs have set it to."""
+    _attached: bool = False
+    """A page has been drawn from this visit."""
+    _loads: int = 0
+    """How often. Each time stops the jobs of the page before."""
+    _lost: bool = False
+    """The page shows or showed a take that this visit does not have, so no example may stand in for it."""
+
+    @property
+    def _take(self) -> int:
+        return self.work.number if self.work else 0
+
+    def _has_its_files(self) -> bool:
+        """Asking counts as using them."""
+        try:
+            for clip in self.work.clips.values() if self.work else ():
+                scratch.existing(clip.path)
+        except InputError:
+            return False
+        return True
 
     def adopt(self, work: Work) -> Work:
         """Make this the current take, and delete what belonged to the one before."""

@@ -1,5 +1,7 @@
 """The API routes, through gradio_client."""
 
+import json
+
 import numpy as np
 import pytest
 from gradio_client import Client, handle_file
@@ -46,6 +48,15 @@ def test_generate_attack_and_detect(client):
     assert about["seconds"] == pytest.approx(7, abs=0.01)
     assert client.predict(handle_file(worn), "k", receipt=receipt, api_name="/detect")["detected"]
     assert not client.predict(handle_file(worn), "other", receipt=receipt, api_name="/detect")["detected"]
+
+
+def test_detect_takes_a_list_of_keys_and_a_receipt_as_text_and_explains_a_bare_path(client, clip, take):
+    found = client.predict(clip, ["other", "sesame"], "none", take.receipt.to_json(), api_name="/detect")
+    assert (found["detected"], found["key_index"]) == (True, 1)
+    with pytest.raises(AppError, match="not a Tokenmark receipt"):
+        client.predict(clip, "sesame", receipt=json.dumps({}), api_name="/detect")
+    with pytest.raises(AppError, match="handle_file"):
+        client.predict(clip["path"], "sesame", api_name="/detect")
 
 
 def test_a_message_goes_in_and_a_forger_copies_it(client, take, tmp_path):

@@ -16,6 +16,9 @@ from wm_core.ui.static import SCRIPTS, STATIC, STYLES
 if TYPE_CHECKING:
     from gradio import Blocks
 
+_SPARE_THREADS = 40
+"""Beside one for each request that works or waits."""
+
 
 def build(host: str | None = None) -> "Blocks":
     """The page for a server at this address. On any but loopback, it is the page of a public host."""
@@ -43,7 +46,7 @@ def launch(
     from threadpoolctl import threadpool_limits
 
     from wm_core.ui import engine, page
-    from wm_core.ui.server import listening, scratch, visitors
+    from wm_core.ui.server import _slots, _web, listening, scratch, visitors
 
     # numpy's matrices here are small. Its spare threads would only spin, against other visitors and a local browser.
     threadpool_limits(1, user_api="blas")
@@ -61,6 +64,8 @@ def launch(
             footer_links=["api"],
             max_file_size=limits().upload_bytes,
             state_session_capacity=visitors.MOST,
+            max_threads=limits().queue + sum(_slots.POOLS.values()) + _SPARE_THREADS,
+            app_kwargs=_web.app_options(),
             run_history=False,
             enable_monitoring=False,
             ssr_mode=False,

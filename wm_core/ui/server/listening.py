@@ -21,6 +21,7 @@ _MOST_BLOCK_SECONDS = 4
 @dataclass
 class _Line:
     listener: Listener
+    address: str | None = None
     used: float = field(default_factory=time.monotonic)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -29,14 +30,15 @@ _lines: dict[str, _Line] = {}
 _lock = threading.Lock()
 
 
-def start(key: str, sample_rate: int) -> str:
-    """The name under which to feed the new listener."""
+def start(key: str, sample_rate: int, address: str | None = None) -> str:
+    """The name under which to feed the new listener. Visitors of one `address` leave a place for others."""
     if not isinstance(key, str):
         raise InputError("The key must be text.")
-    line, name = _Line(Listener(key, sample_rate)), secrets.token_hex(16)
+    line, name = _Line(Listener(key, sample_rate), address), secrets.token_hex(16)
     forget_idle()
     with _lock:
-        if len(_lines) >= limits().listeners:
+        own = sum(other.address == address for other in _lines.values()) if address else 0
+        if len(_lines) >= limits().listeners or own >= max(limits().listeners - 1, 1):
             raise InputError(f"This host listens for {limits().listeners} visitors at once: try again in a moment.")
         _lines[name] = line
     return name

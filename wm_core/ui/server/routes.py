@@ -11,11 +11,12 @@ import gradio as gr
 from wm_core.audio import Audio, load, save
 from wm_core.errors import InputError
 from wm_core.models.registry import DEFAULT_MODEL
+from wm_core.progress import Progress
 from wm_core.receipt import Receipt
 from wm_core.settings import Options
 from wm_core.ui import engine
-from wm_core.ui.jobs import POOLS, explain
-from wm_core.ui.server import notices, scratch
+from wm_core.ui.jobs import explain
+from wm_core.ui.server import _slots, notices, scratch
 from wm_core.ui.server.host import Host
 from wm_core.ui.visit import Order
 
@@ -41,7 +42,7 @@ def register(host: Host) -> None:
 
         Returns a WAV file, and its receipt with the fields `reading` and `warnings` added.
         """
-        with _answering() as notes:
+        with _answering(host) as (progress, notes):
             order = Order(
                 model=model,
                 prompt=prompt or "",
@@ -56,7 +57,7 @@ def register(host: Host) -> None:
                 message=message or None,
                 options=Options(scheme=scheme, gamma=gamma, delta=delta, cluster_map=cluster_map),
             )
-            made = engine.take(host, order)
+            made = engine.take(host, order, progress)
             about = json.loads(made.receipt.to_json()) | {"reading": made.reading, "warnings": notes}
             return _stored(made.audio, "generated.wav"), about
 
@@ -67,9 +68,9 @@ def register(host: Host) -> None:
 
         `other` is the audio that mix and splice add, or whose mark forge copies.
         """
-        with _answering() as notes:
+        with _answering(host) as (progress, notes):
             chain, second = (steps or "").replace(",", " ").split(), load(_sent(other)) if other else None
-            worn = engine.attack(host, load(_sent(audio)), chain, model, seed, other=second)
+            worn = engine.attack(host, load(_sent(audio)), chain, model, seed, progress, other=second)
             return _stored(worn, "attacked.wav"), {"seconds": worn.seconds, "warnings": notes}
 
     def detect(
@@ -82,11 +83,12 @@ def register(host: Host) -> None:
         gamma: float | None = None,
         cluster_map: str | None = None,
     ) -> dict[str, Any]:
-        """Test a clip for the mark of a key. `receipt` is the JSON object that /generate returned."""
-        with _answering() as notes:
-            given = None if receipt is None else Receipt.load(json.dumps(receipt).encode())
+        """Test a clip for the mark of a key, or of a list of keys. `receipt` is the JSON that /generate returned."""
+        with _answering(host) as (progress, notes):
+            written = receipt if isinstance(receipt, str) else json.dumps(receipt)
+            given = None if receipt is None else Receipt.load(written.encode(errors="replace"))
             options = Options(scheme=scheme, gamma=gamma, cluster_map=cluster_map)
-            found = engine.detect(host, _sent(audio), key, search, receipt=given, model=model, **options)
+            found = engine.detect(host, _sent(audio), key, search, progress, receipt=given, model=model, **options)
             return found.to_dict() | {"description": found.describe(), "warnings": notes}
 
     # Plain text and number fields check nothing themselves, so every refusal is the engine's own sentence.
@@ -101,16 +103,29 @@ def register(host: Host) -> None:
 def _route(function: Any, inputs: list[Any], outputs: list[Any]) -> None:
     for field, name in zip(inputs, function.__code__.co_varnames, strict=False):
         field.label = name
-    pool: dict[str, Any] = {"concurrency_id": "work", "concurrency_limit": POOLS["work"]}
-    gr.Button().click(function, inputs, outputs, api_name=function.__name__, **pool)
+        if isinstance(field, gr.File):
+            field.data_model = _Upload
+        elif name == "key":  # A text field would turn a list into one key.
+            field.preprocess = lambda key: key if isinstance(key, list | None) else str(key)
+    gr.Button().click(function, inputs, outputs, api_name=function.__name__, concurrency_limit=None)
+
+
+class _Upload(gr.FileData):
+    model_config = {"title": "FileData"}  # noqa: RUF012
+
+    @classmethod
+    def model_validate(cls, obj: Any, **options: Any) -> Any:
+        if isinstance(obj, str):
+            raise gr.Error("A file has to be uploaded: pass handle_file(path), not the path.", print_exception=False)
+        return super().model_validate(obj, **options)
 
 
 @contextmanager
-def _answering() -> Iterator[list[str]]:
-    notes: list[str] = []
+def _answering(host: Host) -> Iterator[tuple[Progress, list[str]]]:
+    progress, notes = _slots.watched(), list[str]()
     try:
-        with notices.collected(notes):
-            yield notes
+        with _slots.held(_slots.claim("work", host.public), progress), notices.collected(notes):
+            yield progress, notes
     except Exception as error:
         raise gr.Error(explain(error), print_exception=False) from None
 

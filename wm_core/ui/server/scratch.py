@@ -17,6 +17,7 @@ from wm_core.errors import InputError
 KEEP_SECONDS = 2 * 3600
 KEEP_BYTES = 4_000_000_000
 _SWEEP_SECONDS = 60
+_PREFIX = "tokenmark-"
 
 
 @cache
@@ -25,7 +26,7 @@ def root() -> Path:
     parent = os.environ.get("GRADIO_TEMP_DIR") or None
     if parent:
         Path(parent).mkdir(parents=True, exist_ok=True)
-    folder = Path(tempfile.mkdtemp(prefix="tokenmark-", dir=parent)).resolve()
+    folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent)).resolve()
     os.environ["GRADIO_TEMP_DIR"] = str(folder)
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder

@@ -20,6 +20,7 @@ const part = (selector) => element.querySelector(selector);
 const [box, button, direct] = [".tm-live", ".tm-start", "input"].map(part);
 const SEND_SECONDS = 0.25;
 const MOST_WAITING_SECONDS = 3;
+const FRESH_MS = 2500; // An answer about sound that is older than this is not shown.
 const FULL_Z = 12;
 const TAP = `registerProcessor("tap", class extends AudioWorkletProcessor {
   process([[samples]]) { this.port.postMessage(samples ?? new Float32Array(128)); return true; }
@@ -33,14 +34,30 @@ function write(selector, text) {
   if (part(selector).textContent !== text) part(selector).textContent = text;
 }
 
-function draw(view) {
-  const source = run?.clip ? "this page's player, directly" : run?.microphone ? "the microphone" : "this page's players";
+// Why nothing is being heard just now, as a headline and a line of text. Nothing if all is well.
+function hindrance() {
+  const old = (time) => performance.now() - time > FRESH_MS;
+  if (!run) return ["Not listening", "Press Start listening, then play a marked clip."];
+  if (!key().trim()) return ["Not listening", "The key is empty."];
+  if (run.asking && !run.clip) return ["Waiting for the microphone", "Answer the browser's question, or play a clip of this page."];
+  if (!run.microphone && !run.clip) return ["No microphone", "Only this page's players can be heard."];
+  if (old(run.sounded)) return ["Paused", "The browser has paused the sound. Tap the page to go on."];
+  if (old(run.answered)) return ["No answer from the server", "Listening goes on when it answers again."];
+}
+
+function draw() {
+  const hindered = hindrance();
+  const view = (!hindered && run.key === key() && run.view) || REST;
+  const hearing = `Hearing ${run?.clip ? "this page's player, directly" : "the microphone"}. ${view.seal?.words ?? ""}`.trim();
+  const [headline, text] = hindered ?? [view.detected ? "Watermark detected" : "Listening…", hearing];
   box.dataset.state = run ? "on" : "off";
   part(".tm-verdict").dataset.detected = view.detected;
   part(".tm-verdict").dataset.seal = view.seal?.state ?? "none";
   write(".tm-start", run ? "Stop listening" : "Start listening");
-  write("h2", view.detected ? "Watermark detected" : run ? "Listening…" : "Not listening");
-  write(".tm-words p", run ? `Hearing ${source}. ${view.seal?.words ?? ""}`.trim() : "Press Start listening, then play a marked clip.");
+  write("h2", headline);
+  write(".tm-words p", text);
+  if (box.view === view) return;
+  box.view = view;
   write(".tm-p b", view.evidence);
   write(".tm-message b", view.message ?? "");
   part(".tm-message").hidden = !view.message;
@@ -71,43 +88,56 @@ function stop(problem) {
   run = null;
   old?.microphone?.getTracks().forEach((track) => track.stop());
   old?.context?.close();
+  clearInterval(old?.watch);
   if (old?.line) server.end(old.line);
   if (problem) complain(problem);
   meter(0);
-  draw(REST);
+  draw();
+}
+
+// iOS suspends the sound for a call or a change of app, and may let it go on only after a tap.
+function wake() {
+  if (run?.context && run.context.state !== "running") run.context.resume().catch(() => {});
 }
 
 async function start() {
-  const own = (run = { blocks: [], key: null });
+  const own = (run = { blocks: [], key: null, asking: true, sounded: performance.now(), answered: performance.now() });
+  own.watch = setInterval(() => (wake(), draw()), 250);
   complain("");
-  draw(REST);
+  draw();
+  await connect(own, new AudioContext({ sampleRate: 16000 }));
+  if (run !== own) return;
   // The filters that browsers apply to calls would remove the very sound that a speaker plays.
   const audio = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
   const microphone = await navigator.mediaDevices?.getUserMedia({ audio }).catch(() => null);
   if (run !== own) return microphone?.getTracks().forEach((track) => track.stop());
-  own.microphone = microphone;
-  if (!microphone) complain("No microphone is available: allow it in the browser, on localhost or over HTTPS.");
-  let source;
+  Object.assign(own, { microphone, asking: false });
+  if (!microphone) return complain("No microphone is available: allow it in the browser, on localhost or over HTTPS.");
+  microphone.getTracks()[0].addEventListener("ended", () => run === own && stop("The microphone was disconnected."));
+  const plugIn = () => run === own && own.context.createMediaStreamSource(microphone).connect(own.room);
   try {
-    own.context = new AudioContext({ sampleRate: 16000 });
-    source = microphone && own.context.createMediaStreamSource(microphone);
+    plugIn();
   } catch {
-    own.context?.close(); // Some browsers cannot resample a microphone.
-    own.context = new AudioContext();
-    source = microphone && own.context.createMediaStreamSource(microphone);
+    await connect(own, new AudioContext()); // Some browsers cannot resample a microphone.
+    plugIn();
   }
-  await own.context.audioWorklet.addModule(URL.createObjectURL(new Blob([TAP], { type: "text/javascript" })));
+}
+
+async function connect(own, context) {
+  own.context?.close();
+  Object.assign(own, { context, tap: null, blocks: [] });
+  await context.audioWorklet.addModule(URL.createObjectURL(new Blob([TAP], { type: "text/javascript" })));
   if (run !== own) return;
-  own.tap = new AudioWorkletNode(own.context, "tap", { channelCount: 1, channelCountMode: "explicit" });
-  own.tap.connect(own.context.destination); // It puts out silence, but is only run while it is connected.
-  own.room = new GainNode(own.context);
-  source?.connect(own.room).connect(own.tap);
-  own.tap.port.onmessage = ({ data }) => run === own && heard(own, data);
-  microphone?.getTracks()[0].addEventListener("ended", () => run === own && stop("The microphone was disconnected."));
+  own.tap = new AudioWorkletNode(context, "tap", { channelCount: 1, channelCountMode: "explicit" });
+  own.tap.connect(context.destination); // It puts out silence, but is only run while it is connected.
+  own.room = new GainNode(context);
+  own.room.connect(own.tap);
+  own.tap.port.onmessage = ({ data }) => run === own && own.context === context && heard(own, data);
   route();
 }
 
 function heard(own, block) {
+  own.sounded = performance.now();
   own.blocks.push(block);
   const perSecond = own.context.sampleRate / block.length;
   own.blocks.splice(0, own.blocks.length - MOST_WAITING_SECONDS * perSecond);
@@ -125,23 +155,24 @@ function heard(own, block) {
 
 async function send(own) {
   if (!element.offsetParent) return stop();
-  if (own.key !== key()) {
+  const asked = performance.now();
+  if (own.key !== key() || own.rate !== own.context.sampleRate) {
     if (own.line) server.end(own.line);
-    own.key = key();
-    own.line = null;
+    Object.assign(own, { key: key(), rate: own.context.sampleRate, line: null, view: null });
     if (own.key.trim()) {
-      const { line, problem } = await server.begin({ key: own.key, rate: own.context.sampleRate });
+      const { line, problem } = await server.begin({ key: own.key, rate: own.rate });
       if (run !== own) return line && server.end(line);
       if (problem) return stop(problem);
       own.line = line;
     }
-    if (own.microphone) complain(own.line ? "" : "The key is empty.");
   }
   const samples = Int16Array.from(own.blocks.splice(0).flatMap((block) => [...block]), (x) => 32767 * Math.max(-1, Math.min(1, x)));
-  if (!own.line) return;
+  if (!own.line) return void (own.answered = asked);
   const sound = btoa(Array.from(new Uint8Array(samples.buffer), (byte) => String.fromCharCode(byte)).join(""));
   const view = await server.hear({ line: own.line, sound });
-  if (run === own && own.key === key()) view.problem ? stop(view.problem) : draw(view);
+  if (run !== own) return;
+  Object.assign(own, { view, answered: asked });
+  view.problem ? stop(view.problem) : draw();
 }
 
 // While a player of this tab plays, a copy of its clip takes the microphone's place.
@@ -159,10 +190,11 @@ async function route() {
   own.room.gain.value = own.clip ? 0 : 1;
 }
 
-button.onclick = () => (run ? stop() : start().catch(() => stop("This browser cannot listen here: use localhost or HTTPS.")));
+button.onclick = () => (run ? stop() : start().catch(() => run && stop("This browser cannot listen here: use localhost or HTTPS.")));
 direct.onchange = route;
 for (const name of ["playing", "pause", "seeked"]) {
   document.addEventListener(name, ({ target }) => target.closest?.("#live-clips") && route(), true);
 }
-document.addEventListener("input", ({ target }) => target.closest?.("#live-key") && draw(REST));
-draw(REST);
+document.addEventListener("input", ({ target }) => target.closest?.("#live-key") && draw());
+document.addEventListener("click", wake);
+draw();

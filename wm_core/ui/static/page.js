@@ -1,6 +1,6 @@
 // Tabs, folds and the theme, and what a reload keeps. The other scripts add to this object.
 window.tokenmark = (() => {
-  // Only a random name, the tab and the theme are stored, and only until the browser's tab closes.
+  // Only a random name, the take's number, the tab, the theme and two flags are stored, and only until the browser's tab closes.
   function remembered(name, value) {
     try {
       if (value !== undefined) sessionStorage.setItem(`tokenmark-${name}`, value);
@@ -8,11 +8,6 @@ window.tokenmark = (() => {
     } catch {
       return null; // A page in a frame may be denied storage.
     }
-  }
-
-  function visitor() {
-    const random = [...crypto.getRandomValues(new Uint8Array(16))].map((byte) => byte.toString(16).padStart(2, "0"));
-    return remembered("visitor") ?? remembered("visitor", random.join(""));
   }
 
   const TABS = '#tabs [role="tab"]';
@@ -53,5 +48,5 @@ window.tokenmark = (() => {
   // After the controls have taken the values that they were just given.
   const press = (id) => void setTimeout(() => document.getElementById(id).click());
 
-  return { open, press, resume, reveal, visitor };
+  return { open, press, remembered, resume, reveal };
 })();

@@ -4,8 +4,7 @@
   const newest = {}; // The highest number seen for each kind of clip.
   const asked = new Map(); // What each result last asked for by itself, so that a failure is not tried for ever.
   let making = false;
-  let ready = false;
-  let handedOn = "";
+  const page = { ready: false, cut: false, take: 0 }; // As pulse.js finds it. The take is the server's.
 
   function digest(value) {
     if (typeof value !== "string" || !value) return value ?? null;
@@ -34,6 +33,7 @@
   function why(result, stamp) {
     const waits = making && !result.closest("#generate-tab");
     if (!stamp) return "";
+    if (page.cut) return "The page cannot check this until the connection is back.";
     if (waits && "take" in stamp.clips) return "A new clip is being made. This is about the one before.";
     if (overtaken(stamp)) return "This is about an earlier clip.";
     const names = changes(result, stamp);
@@ -44,7 +44,7 @@
     if (!result.parentElement.offsetParent) return asked.delete(result);
     const wish = JSON.stringify(newest.take);
     const behind = !stamp || overtaken(stamp) || (!asked.has(result) && changes(result, stamp).length);
-    if (!ready || making) return;
+    if (!page.ready || page.cut || making) return;
     // A first answer names the take that was just made for it, and that is no reason to ask again.
     if (behind && (!asked.has(result) || (stamp && asked.get(result) !== wish))) result.querySelector(".tm-again").click();
     asked.set(result, behind ? wish : null);
@@ -52,7 +52,7 @@
 
   function check() {
     const results = [...document.querySelectorAll(".tm-result")].map((result) => [result, stampOf(result)]);
-    for (const [, stamp] of results) {
+    for (const stamp of [{ clips: { take: page.take } }, ...results.map(([, stamp]) => stamp)]) {
       for (const [kind, number] of Object.entries(stamp?.clips ?? {})) newest[kind] = Math.max(number, newest[kind] ?? 0);
     }
     for (const [result, stamp] of results) {
@@ -86,17 +86,9 @@
       making = state;
       check();
     },
-    ready() {
-      tokenmark.resume();
-      ready = true;
-      document.body.classList.add("tm-ready");
-      setTimeout(check);
-    },
-    // The key of a new take goes to the other tabs. A refused order makes no take, and so changes no key.
-    handOn(made, keys) {
-      if (!made || made === handedOn) return keys;
-      handedOn = made;
-      return keys.map(() => made.slice(made.indexOf(" ") + 1));
+    stands(news) {
+      if (Object.entries(news).some(([name, value]) => page[name] !== value)) setTimeout(check);
+      Object.assign(page, news);
     },
   });
 })();

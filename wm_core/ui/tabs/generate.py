@@ -7,8 +7,10 @@ from urllib.parse import quote
 
 import gradio as gr
 
+from wm_core.errors import InputError
 from wm_core.models.registry import MODELS
 from wm_core.ui import engine, figures, markup, widgets
+from wm_core.ui._resume import name_of
 from wm_core.ui.figures import style
 from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
@@ -16,7 +18,7 @@ from wm_core.ui.server.host import Host
 from wm_core.ui.tabs import fit_panel
 from wm_core.ui.tabs.choice import ChoiceCard
 from wm_core.ui.tabs.form import Form
-from wm_core.ui.visit import Example, Work, examples
+from wm_core.ui.visit import Example, Visit, Work, examples
 
 _WELCOME = """
 <div class="tm-welcome">
@@ -40,6 +42,7 @@ class GenerateTab:
 
     def __init__(self, host: Host, visit: gr.State) -> None:
         self.form = form = Form(host)
+        self._visit = visit
         with gr.Row(elem_classes="tm-split"):
             with gr.Column(elem_classes="tm-side"):
                 form.draw_request()
@@ -50,7 +53,7 @@ class GenerateTab:
                 if not host.public:
                     fit_panel.draw(host, visit, form)
             with gr.Column(elem_classes="tm-main"):
-                self._lane = lane = Lane("generate", host, visit)
+                lane = Lane("generate", host, visit)
                 with gr.Column(elem_id="welcome"):
                     widgets.html(_WELCOME)
                     with gr.Row(elem_classes="tm-examples"):
@@ -74,9 +77,8 @@ class GenerateTab:
             filled.then(None, js=_PRESS, **widgets.PRIVATE)
 
     def restore_on(self, trigger: Any) -> Any:
-        """Bring back the visitor's take, and the form as it was when they made it."""
-        outputs = [*dict.fromkeys([*self._outputs, *self.form.outputs, self._result.stamp])]
-        return self._lane.on([trigger], self._restore, [], outputs, pool="quick")
+        """Fit the form's labels and lists to the values that a reload has brought back."""
+        return trigger(self._restore, self._visit, self.form.outputs, show_progress_on=self.made, **widgets.AT_ONCE)
 
     def _draw_result(self, host: Host, visit: gr.State) -> None:
         self._summary = widgets.html(elem_id="generate-summary")
@@ -95,18 +97,19 @@ class GenerateTab:
         self._footnote = widgets.html(elem_id="generate-footnote")
 
     def _generate(self, job: Job, *values: Any) -> Updates:
-        work = job.visit.adopt(engine.produce(job.host, self.form.order(*values), job.progress)[0])
-        ordered = self.form.as_ordered(values)
-        job.used.update(ordered)
-        job.visit.form, job.clips["take"] = tuple(ordered.values()), work.number
+        work = engine.produce(job.host, self.form.order(*values), job.progress)[0]
+        job.progress(1.0, "Done")  # A job that was stopped must not change the take.
+        work = job.visit.adopt(work)
+        job.clips["take"] = work.number
+        job.used.update(self.form.as_ordered(values))
         return self._shown(work)
 
-    def _restore(self, job: Job) -> Updates:
-        work, values = job.visit.work, job.visit.form
-        if not (work and values and work.marked.path.exists()):
-            return {}
-        stamp = self._result.stamped(values[: len(self._result.controls)], {"take": work.number})
-        return self.form.filled(values) | self._shown(work) | stamp
+    def _restore(self, visit: Visit) -> Any:
+        kept = dict(visit.form)
+        try:
+            return self.form.filled([kept[name_of(control)] for control in self.form.inputs])
+        except (KeyError, InputError):  # Nothing was kept, or the host has changed its models.
+            return gr.skip()
 
     def _shown(self, work: Work) -> Updates:
         clips = [("Marked", style.MARKED, work.found), ("Unmarked", style.UNMARKED, work.found_unmarked)]

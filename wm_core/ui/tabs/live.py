@@ -9,8 +9,8 @@ from wm_core.ui import engine, figures, markup, widgets
 from wm_core.ui.grids import Grid
 from wm_core.ui.jobs import Job, Lane, Updates, explain
 from wm_core.ui.results import Result
-from wm_core.ui.server import listening
-from wm_core.ui.server.host import Host
+from wm_core.ui.server import _slots, listening
+from wm_core.ui.server.host import Host, _is_loopback
 from wm_core.ui.tabs.form import secret
 from wm_core.ui.visit import DEMO_KEY
 from wm_core.watermark import Detection
@@ -51,8 +51,10 @@ class LiveTab:
 
 
 def begin(request: dict[str, Any]) -> dict[str, Any]:
+    address = _slots.claim("live", public=True).address
+    address = None if _is_loopback(address or "") else address
     try:
-        return {"line": listening.start(request["key"], request["rate"])}
+        return {"line": listening.start(request["key"], request["rate"], address)}
     except Exception as error:
         return {"problem": explain(error)}
 
