@@ -362,6 +362,7 @@ def test_a_model_that_cannot_run_gives_its_remedy_and_a_fit_can_be_stopped(visit
     expect(page.locator("#fit-busy").get_by_role("progressbar")).to_be_visible()
     page.locator("#fit-busy").get_by_role("button", name="Stop").click()
     expect(page.locator("#fit-notice")).to_have_text("Stopped.")
+    expect(page.locator("#fit-start")).to_be_focused()
 
 
 def test_a_public_host_offers_no_fit_and_states_its_upload_limit(visit, public_server):

@@ -51,6 +51,9 @@ def test_the_keyboard_alone_generates_attacks_and_keeps_its_place(visit):
     press("Enter")
     expect(page.get_by_label("Remove High-pass")).to_be_focused()
     expect(verdict(page, "attack")).to_have_text("It survived the high-pass attack")
+    reach(page, "#attack-view input")
+    press("ArrowLeft")
+    expect(page.locator("#run-sweep")).to_be_visible()
 
 
 @pytest.mark.parametrize(("width", "rows"), [(320, 2), (390, 1), (901, 1), (1024, 1)])

@@ -54,11 +54,19 @@ def _too_short(settings: Settings, codec: Codec, audio: Audio, tester: Tester, m
     )
 
 
+def _differ_from_defaults(settings: Settings, cluster_map: ClusterMap | None) -> bool:
+    """An option may be given and still have its default value, as the page's are. Sealing is as usual as not."""
+    usual = Settings.resolve(settings.spec, {"scheme": settings.name if settings.kind.clocked else None})
+    own, usual = settings.under(cluster_map), usual.under(cluster_map)
+    other_map = settings.cluster_map not in (None, settings.spec.released_map)
+    return other_map or (own.name, own.scheme, own.bias) != (usual.name, usual.scheme, usual.bias)
+
+
 def _remedy(settings: Settings, cluster_map: ClusterMap | None, audio: Audio) -> str:
     spec = settings.spec
     if not (spec.traits.ships or spec.traits.has_draft or (cluster_map and cluster_map.tuning)):
         return f"Let the model choose its settings with: tokenmark fit --model {spec.name} --generate"
-    back = ", or go back to the default settings" if settings.given else ""
+    back = ", or go back to the default settings" if _differ_from_defaults(settings, cluster_map) else ""
     other = "raise the strength" if spec.traits.has_strength else "raise delta"
     if spec.traits.channel_names:  # Its bias already takes nearly every choice there is.
         other = "ask for a faster piece with a fuller band"

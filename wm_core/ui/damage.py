@@ -1,5 +1,6 @@
 """A chain of attacks on the visitor's take, and how much of the sound it leaves."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -26,8 +27,9 @@ class Damage:
     before: Audio
     after: Audio
     likeness: float
+    """Of what a crop leaves, times the share that it leaves."""
     retimed: bool
-    """The chain cuts or changes the pace, which the likeness does not count."""
+    """The chain cuts or changes the pace, and the likeness is taken after the same change."""
     forged: bool
     """`before` is not the take but unmarked speech, onto which the take's mark was copied."""
 
@@ -35,8 +37,11 @@ class Damage:
 def inflict(host: Host, work: Work, steps: Sequence[str], progress: Progress) -> Damage:
     chain, marked, model = parse(*steps), work.marked.audio(), work.receipt.model
     steps = [f"{attack.name}={value}" for attack, value in chain]
-    forged = any(attack.needs_other for attack, _ in chain)
-    before = _innocent_speech() if forged else marked
+    first = next((index for index, (attack, _) in enumerate(chain) if attack.needs_other), None)
+    before, forged = marked, first is not None
+    if forged:  # The steps before the forgery wear the marked clip that the enemy copies from.
+        before, marked = _innocent_speech(), engine.attack(host, marked, steps[:first], model, 0, progress)
+        chain, steps = chain[first:], steps[first:]
 
     def run(chosen: list[str]) -> Audio:
         if not forged:
@@ -51,7 +56,8 @@ def inflict(host: Host, work: Work, steps: Sequence[str], progress: Progress) ->
     timing = [step if attack.name in _TIMING else "gain=0" for step, (attack, _) in zip(steps, chain, strict=True)]
     retimed = any(attack.name in _TIMING for attack, _ in chain)
     reference = after if timing == steps else run(timing) if retimed else before
-    return Damage(before, after, likeness(reference, after), retimed, forged)
+    left = math.prod(value for attack, value in chain if attack.name == "crop")
+    return Damage(before, after, left * likeness(reference, after), retimed, forged)
 
 
 @cache

@@ -12,13 +12,14 @@ from wm_core.audio import Audio, load
 from wm_core.audio.limiter import keep_ceiling
 from wm_core.audio.rewrite import UnwritableError
 from wm_core.audio.tracks import load_tracks
+from wm_core.clusters.store import find_map
 from wm_core.errors import InputError, TokenmarkWarning, check_range
 from wm_core.files import mark_file
 from wm_core.limits import check_prompt, limits
 from wm_core.models import registry
 from wm_core.progress import Progress, part, silent
 from wm_core.receipt import Receipt
-from wm_core.settings import Options
+from wm_core.settings import Options, Settings
 from wm_core.ui.server import durations, gpu, notices, scratch
 from wm_core.ui.server.host import Host, check_map
 from wm_core.ui.steps import Steps, marker_of
@@ -164,7 +165,10 @@ def needs_no_receipt(receipt: Receipt) -> bool:
     """Whether `detect` finds such a take with the key alone."""
     spec = registry.MODELS[receipt.model]
     made = (receipt.cluster_map, receipt.gamma, receipt.period)
-    return spec.traits.tried_unnamed and made == (spec.released_map, spec.gamma, spec.period)
+    if not (spec.traits.tried_unnamed and made == (spec.released_map, spec.gamma, spec.period)):
+        return False
+    usual = Settings.resolve(spec).under(find_map(spec.released_map) if spec.released_map else None)
+    return set(receipt.channels) == set(usual.scheme.channels)
 
 
 def produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Take, api.Take]:

@@ -86,6 +86,10 @@ class Lane:
 
         def stamping(job: Job, *values: Any) -> Iterator[Updates]:
             given = dict(zip([*inputs, *extra], values, strict=True))
+            if empty := [c.label for c, value in given.items() if isinstance(c, gr.Slider) and value is None]:
+                raise InputError(
+                    f"{str(empty[0]).split(':')[0].split(',')[0]} is empty: type a number, or move its slider."
+                )
             answers = handler(job, *values[: len(inputs)])
             for updates in [answers] if isinstance(answers, dict) else answers:
                 given |= job.used

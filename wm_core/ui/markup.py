@@ -53,7 +53,10 @@ def figure(label: str, value: str, note: str, classes: str = "") -> str:
 def verdict(found: Detection, headline: str, text: str, *, before: Detection | None = None, beside: str = "") -> str:
     """The banner with the answer. Its icon and words carry the verdict, not its colour alone. `beside` is HTML."""
     icon = "" if found.detected else "?" if found.verdict == "too little audio to tell" else "&ndash;"
-    message = figure("Message", escape(found.message), "read for sure", "tm-message") if found.message else ""
+    carrying = [span for span in found.segments if span.message == found.message]
+    partly = carrying and len(carrying) < len(found.segments)
+    where = f"from {carrying[0].start_s:.1f} to {carrying[0].end_s:.1f} s" if partly else "read for sure"
+    message = figure("Message", escape(found.message), where, "tm-message") if found.message else ""
     enough = f"{evidence(math.log10(found.alpha))} is enough"
     note = f"p = {p_value(found.log10_p)}" if found.detected else enough
     note = f"was {evidence(before.log10_p)}; {enough}" if before else note

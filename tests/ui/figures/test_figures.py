@@ -35,12 +35,13 @@ def found(take):
 
 def test_z_bars_end_in_the_total_and_each_clip_has_its_own_threshold(take, found):
     faster = wm_core.detect(wm_core.attack(take.audio, "speed=1.1"), "sesame")
-    before, after, _, threshold = valid(
+    before, after, threshold = valid(
         figures.z_scores([("a", style.MARKED, found), ("b", style.ATTACKED, faster)], True)
     )
     assert before["y"] == pytest.approx([*(channel.z for channel in found.channels), found.z], abs=1e-3)
     assert after["y"][-1] == pytest.approx(faster.z, abs=1e-3)
     assert threshold["y"][::3] == pytest.approx([found.z_threshold, faster.z_threshold], abs=1e-3)
+    assert [row[2] for row in threshold["meta"]] == threshold["y"][::3]
     assert min(x for x in threshold["x"] if x is not None) > after["x"][-2]
 
 
@@ -95,6 +96,7 @@ def test_false_alarm_curves_give_the_share_of_keys():
     trials = KeyTrials(paper=np.array([-8.0] * 25 + [0.0] * 75), calibrated=np.zeros(100))
     _, paper, calibrated = valid(method.false_alarms(trials))
     assert paper["y"][100] == 25 and calibrated["y"][100] < 1
+    assert paper["meta"][120][1:] == [1e-4, 0.25] and calibrated["meta"][120][1:] == [1e-4, 0]
 
 
 @pytest.mark.parametrize("attack", ATTACKS.values(), ids=ATTACKS)

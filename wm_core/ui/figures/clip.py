@@ -73,12 +73,11 @@ def z_scores(
         traces.append(bars(name, x, scores, colour, width=width * 0.92, text=text, texttemplate="%{text}"))
         ends += [x[-1] - width * 0.65, x[-1] + width * 0.65, math.nan]
         levels += [found.z_threshold, found.z_threshold, math.nan]
-    needed = clips[-1][2].z_threshold
-    if math.isfinite(needed):
-        guide = {"showlegend": False, "hoverinfo": "skip", "opacity": 0.45, "zorder": -1}
+    if needed := [
+        [name, "Needed total", round(f.z_threshold, 4)] for name, _, f in clips if math.isfinite(f.z_threshold)
+    ]:
         threshold = {"line": {"color": RULE, "width": 3}, "hovertemplate": "%{y:.1f}"}  # results.css inks it.
-        traces.append(line("", [-0.5, places[-1]], [needed, needed], RULE, "dot", **guide))
-        traces.append(line("Needed to detect", ends, levels, RULE, **threshold))
+        traces.append(line("Total needed", ends, levels, RULE, meta=needed, **threshold))
     values = [z for trace in traces for z in trace["y"] if z is not None]
     span = max(*values, 4) - min(*values, 0)
     labels = channel_labels(channels, builtin, edges_hz=edges_hz, names=names)
@@ -88,11 +87,12 @@ def z_scores(
         traces,
         height,
         barmode="overlay",
+        meta=["clip", "channel", "z-score"],
         margin=margin(left=48, top=30, bottom=46),
         annotations=[unit | {"yshift": -21, "showarrow": False}] if builtin or edges_hz else [],
         xaxis=axis(range=[-0.55, places[-1] + 0.6], **ticks),
         yaxis=axis(
-            "z-score", range=[min(values) - 0.12 * span if min(values) < 0 else 0, max(*values, 4) + 0.15 * span]
+            "z-score", range=[min(values) - 0.25 * span if min(values) < 0 else 0, max(*values, 4) + 0.15 * span]
         ),
     )
 
@@ -143,7 +143,8 @@ def evidence(found: Detection, height: int = 150) -> Figure:
     ):
         if corners := [corner for span in spans for corner in _box(span.start_s, span.end_s, low, high)]:
             x, y = np.transpose(corners)
-            traces.append(line(name, x, y, CLEAR, fill="toself", fillcolor=fill, hoverinfo="skip"))
+            rows = [row for s in spans for row in ([f"{name}: start", s.start_s, ""], [f"{name}: end", s.end_s, ""])]
+            traces.append(line(name, x, y, CLEAR, fill="toself", fillcolor=fill, hoverinfo="skip", meta=rows))
     colour = MARKED if found.detected else RULE
     traces.append(line("z over two seconds", times, z, colour, hovertemplate="%{y:.1f} at %{x:.1f} s<extra></extra>"))
     return figure(

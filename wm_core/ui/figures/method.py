@@ -121,10 +121,12 @@ def false_alarms(trials: KeyTrials) -> Figure:
 
     def curve(name: str, log10_p: np.ndarray, colour: str) -> dict:
         share = 100 * (log10_p[:, None] <= -levels).mean(axis=0)
-        return line(name, levels, np.maximum(share, 1 / keys), colour, hovertemplate="%{y:.1f}% of keys")
+        rows = [[name, float(f"{10**-level:.4g}"), each / 100] for level, each in zip(levels, share, strict=True)]
+        return line(name, levels, np.maximum(share, 1 / keys), colour, hovertemplate="%{y:.1f}% of keys", meta=rows)
 
+    guide: dict = {"hoverinfo": "skip", "meta": []}
     traces = [
-        line("The most that a true p allows", levels[:61], 100 * 10 ** -levels[:61], RULE, "dot", hoverinfo="skip"),
+        line("The most that a true p allows", levels[:61], 100 * 10 ** -levels[:61], RULE, "dot", **guide),
         curve("The paper's count", trials.paper, PAPER),
         curve("Calibrated", trials.calibrated, MARKED),
     ]
@@ -140,6 +142,7 @@ def false_alarms(trials: KeyTrials) -> Figure:
         traces,
         320,
         margin=margin(left=60),
+        meta=["series", "p", "share of keys that reach it"],
         xaxis=axis("p claimed for a clip with no watermark", tickvals=powers, ticktext=labels, range=[0, reach]),
         yaxis=axis("Keys that claim it", **shares),
     )

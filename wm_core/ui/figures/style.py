@@ -2,6 +2,7 @@
 
 Each colour has one meaning, here and in page.css. The hues are Okabe and Ito's, and work on light and dark grounds.
 The page colours text and grid lines, so a figure follows the theme without being drawn again.
+Where what is drawn is not the data, a trace's `meta` holds its rows for the CSV export, and the layout's the header.
 """
 
 import base64

@@ -23,6 +23,7 @@
       return index < 0 ? value : plain(ticktext[index]);
     };
     const rows = data.flatMap((trace) => {
+      if (trace.meta) return trace.meta;
       if (trace.type === "heatmap") {
         return trace.z.flatMap((cells, row) => cells.map((cell, i) => [tick(layout.yaxis, row, 0), trace.x[i], cell]));
       }
@@ -30,7 +31,8 @@
       return trace.name ? trace.y.map((y, i) => [plain((trace.type === "scatter" && trace.text?.[i]) || trace.name), x(i), y]) : [];
     });
     const title = (axis, otherwise) => plain(axis?.title?.text) || otherwise;
-    return [["series", title(layout.xaxis, "x"), title(layout.yaxis, "value")], ...rows.filter((row) => row[2] !== null)];
+    const header = layout.meta ?? ["series", title(layout.xaxis, "x"), title(layout.yaxis, "value")];
+    return [header, ...rows.filter((row) => row[2] !== null)];
   }
 
   function rowsOfTable(table) {
@@ -47,8 +49,13 @@
     const plot = box.querySelector(".js-plotly-plot");
     if (kind === "png") {
       const layout = { ...structuredClone(plot.layout), paper_bgcolor: "#fff" };
-      layout.font.color = "#141a24";
-      const size = { width: Math.max(plot.clientWidth, 640), height: plot.clientHeight, scale: 2 };
+      // An image cannot use the page's font, and the system's may be wider, so the margins are left to Plotly.
+      layout.font = { ...layout.font, color: "#141a24", family: "Arial, Helvetica, sans-serif" };
+      layout.title = { text: document.getElementById(`${box.id}-title`)?.textContent, x: 0.02, y: 1, yanchor: "top", pad: { t: 16 } };
+      layout.margin = { l: layout.margin.l + 20, r: 28, t: layout.margin.t + 52, b: layout.margin.b + 14 };
+      if (layout.legend) layout.legend.x = 0;
+      for (const name in layout) if (/^[xy]axis/.test(name)) layout[name].automargin = true;
+      const size = { width: Math.max(plot.clientWidth, 860), height: plot.clientHeight + 120, scale: 2 };
       return Plotly.toImage({ data: plot.data, layout }, { format: "png", ...size });
     }
     const rows = plot ? rowsOfPlot(plot) : rowsOfTable(box.querySelector("table"));

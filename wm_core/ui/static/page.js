@@ -45,6 +45,25 @@ window.tokenmark = (() => {
   };
   for (const name of ["click", "keydown"]) document.addEventListener(name, again, true);
 
+  // Gradio gives each radio button a name of its own, so the browser does not know them as a group.
+  document.addEventListener("keydown", (event) => {
+    const step = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 }[event.key];
+    if (!step || !event.target.matches?.(".tm-segments input")) return;
+    event.preventDefault();
+    const group = [...event.target.closest(".tm-segments").querySelectorAll("input")];
+    const next = group.at((group.indexOf(event.target) + step) % group.length);
+    next.focus();
+    next.click();
+  });
+
+  // A Stop button vanishes once it is pressed, so the focus goes back to where the work was started.
+  let starter = null;
+  const started = ({ target }) => {
+    if (target.closest?.(".tm-busy button")) starter?.focus({ preventScroll: true });
+    else starter = target.closest?.("button, input, select, textarea") ?? starter;
+  };
+  for (const name of ["click", "change"]) document.addEventListener(name, started);
+
   // After the controls have taken the values that they were just given.
   const press = (id) => void setTimeout(() => document.getElementById(id).click());
 

@@ -51,7 +51,8 @@
     const position = deckOf(player).position || 0;
     audio.currentTime = position >= audio.duration - 0.05 ? 0 : position;
     playing = player;
-    audio.play().catch(() => {}); // It is refused when another player takes over first.
+    // It is also refused when another player takes over first, which is no reason to stop.
+    audio.play().catch(({ name }) => name !== "AbortError" && player === playing && stop());
     follow(player);
   }
 
@@ -70,6 +71,7 @@
     if (wasOn) return;
     const pair = playersOf(document.querySelector(`#${id} .tm-deck`)).slice(0, 2);
     deckOf(pair[0]).position = 0;
+    play(pair[1]); // WebKit lets a timer start only an element that a click has started before.
     play(pair[0]);
     document.body.classList.add("tm-alternating");
     turns = setInterval(() => play(pair[playing === pair[0] ? 1 : 0]), TURN_MS);

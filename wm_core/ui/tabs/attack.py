@@ -30,6 +30,7 @@ _SUITE = (
 )
 _SWEEP = "One attack alone, over its whole range."
 _SHEET = '<div class="tm-card tm-roomy">{}</div>'
+_TOO_LITTLE = "too little audio to tell"
 _HEIGHT = 250
 
 
@@ -53,23 +54,27 @@ class AttackTab:
                     swept = widgets.select("swept", "Attack to sweep", choices, "snr")
                     run_sweep = gr.Button("Run the sweep", variant="primary", elem_id="run-sweep")
             with gr.Column(elem_classes="tm-main"):
-                lane, long_lane = Lane("attack", host, visit), Lane("stress", host, visit)
-                with gr.Column(elem_classes="tm-view-hand"), Result("attack", follows=True) as by_hand:
-                    self._draw_damage()
+                with gr.Column(elem_classes="tm-view-hand"):
+                    lane = Lane("attack", host, visit)
+                    with Result("attack", follows=True) as by_hand:
+                        self._draw_damage()
                 with gr.Column(elem_classes="tm-view-suite"):
+                    suite_lane = Lane("suite", host, visit)
                     widgets.html(_SHEET.format(stress.suite_table([])), elem_classes="tm-until")
                     with Result("suite") as suite:
                         self._table = widgets.html(elem_id="suite")
-                with gr.Column(elem_classes="tm-view-sweep"), Result("sweep") as sweep:
-                    self._break = widgets.html(elem_id="sweep-outcome")
-                    with gr.Column(elem_classes="tm-card"):
-                        self._curve = widgets.chart("sweep", "Evidence at each value")
+                with gr.Column(elem_classes="tm-view-sweep"):
+                    long_lane = Lane("stress", host, visit)
+                    with Result("sweep") as sweep:
+                        self._break = widgets.html(elem_id="sweep-outcome")
+                        with gr.Column(elem_classes="tm-card"):
+                            self._curve = widgets.chart("sweep", "Evidence at each value")
         by_hand.made_from({self.chain: "chain of attacks"})
         sweep.made_from({swept: "attack"})
 
         triggers, outputs = [self.chain.input, by_hand.again.click], [self._summary, self._z, self._spectra]
         lane.on(triggers, self._attack, [self.chain], outputs, result=by_hand, latest=True)
-        long_lane.on([run_suite.click, suite.again.click], self._suite, [], [self._table], result=suite, pool="long")
+        suite_lane.on([run_suite.click, suite.again.click], self._suite, [], [self._table], result=suite, pool="long")
         triggers, outputs = [run_sweep.click, sweep.again.click], [self._curve, self._break]
         long_lane.on(triggers, self._sweep, [swept], outputs, result=sweep, pool="long")
 
@@ -90,7 +95,9 @@ class AttackTab:
 
         found = test(worn.after, work.key, "full") if steps else work.found
         before = test(worn.before, work.key, "align") if worn.forged else work.found
-        enemy = test(worn.after, ENEMY_KEY, "align") if "overwrite" in str(chain) else None
+        enemy = None
+        if "overwrite" in str(chain):  # The enemy has settings of their own, so the take's receipt is of no use.
+            enemy = engine.detect(job.host, worn.after, ENEMY_KEY, "full", part(job.progress, 1, 1))
         clip = Clip.keep(worn.after, f"{work.stem}-{'-'.join(spec.name for spec, _ in parse(*steps)[:3]) or 'as-is'}")
         first = Clip.keep(worn.before, "unmarked-speech") if worn.forged else work.marked
         job.clips["attacked"] = job.visit.attack(work, clip, steps)
@@ -134,20 +141,26 @@ def _verdict(before: Detection, found: Detection, enemy: Detection | None, worn:
         return markup.verdict(found, "No attack yet", "Choose a preset, or add an attack.")
     text = " \N{RIGHTWARDS ARROW} ".join(f"{attack.title} {value:g} {attack.unit}" for attack, value in chain) + "."
     if worn.forged:
-        text = "Without your key, an enemy copied the mark of your clip onto other speech."
+        story = "Without your key, an enemy copied the mark of your clip onto other speech."
+        text = story if len(chain) == 1 else f"{text} {story} Earlier steps hit your clip, and later ones the forgery."
     if any(attack.needs_other or attack.name == "swap" for attack, _ in chain) and found.detected and not found.seal:
         text += " A sealed mark would show it: try Built-in speech or your own recording."
-    if enemy and enemy.detected and not worn.forged:
+    if enemy and enemy.detected:
         text += f" The enemy's own key now finds its mark, with evidence {markup.evidence(enemy.log10_p)}."
     if found.detected and (found.speed, found.pitch) != (1, 1):
         text += f" Found at {markup.edit_found(found)}."
-    if before.message and not found.message and not any(attack in ENEMIES for attack, _ in chain):
+    blameless = found.verdict == _TOO_LITTLE or any(attack in ENEMIES for attack, _ in chain)
+    if before.message and not found.message and not blameless:
         text += " The message is lost." if found.detected else " A clip without a message withstands more."
-    kept = markup.figure("Sound kept", f"{worn.likeness:.0%}", "timing aside" if worn.retimed else "by spectrum")
+    cropped = any(attack.name == "crop" for attack, _ in chain)
+    how = "with the crop" if cropped else "timing aside" if worn.retimed else "by spectrum"
+    kept = markup.figure("Sound kept", f"{worn.likeness:.0%}", how)
     return markup.verdict(found, _headline(before, found, worn, steps), text + found.caveat, before=before, beside=kept)
 
 
 def _headline(before: Detection, found: Detection, worn: Damage, steps: list[str]) -> str:
+    if found.verdict == _TOO_LITTLE:
+        return "Too little audio is left to tell"
     state = found.seal.state if found.seal else None
     if worn.forged and state in ("copied", "altered", "unclear"):
         return "The seal exposes the forgery" if state == "copied" else "The seal does not vouch for the forgery"

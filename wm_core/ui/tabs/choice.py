@@ -59,6 +59,9 @@ def _card(work: Work, kind: str, row: int, frame: int) -> str:
     fate = _FATES[step.fate].format(read=name(step.read) if name else f"token {step.read}")
     colour = '<span class="tm-green">green</span>' if step.read_green else '<span class="tm-red">red</span>'
     counts = f"counts as {colour}" if work.steps[kind].grid.scored[row, frame] else "is not counted"
+    drawn_green = next(green for each, green in step.candidates if each.sampled)
+    if step.fate != "neither" and step.read_green != drawn_green and work.steps[kind].grid.scored[row, frame]:
+        counts += ", because the earlier tokens that choose its colour came back changed"
     return (
         f'<div class="tm-choice" data-picked="{kind} {row} {frame}" data-fate="{step.fate}" aria-live="polite">'
         + markup.heading(f"One choice of the model. Click any {'note' if name else 'token'}.", place)

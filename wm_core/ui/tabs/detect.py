@@ -42,6 +42,7 @@ _DIFFERENCE = (
     "The paper counts every green token as a fresh coin toss, and pays for no search. Only the calibrated p is a "
     "false-alarm rate."
 )
+_OWN_SETTINGS = "A clip of this page is tested with the settings that made it."
 _ANY = ""
 _RECEIPT_HINT = " If it was made with another gamma, map or model, add its receipt under More settings."
 
@@ -57,6 +58,7 @@ class DetectTab:
                 )
                 widgets.html(markup.hint(f"{DEMO_KEY} is the public demo key. Try a wrong one too."))
                 go = gr.Button("Detect", variant="primary", elem_id="detect")
+                widgets.html(markup.hint(_OWN_SETTINGS), elem_id="detect-own")
                 with widgets.fold("More settings", "detect-settings"):
                     widgets.html(markup.hint("For a file made with other settings. A receipt overrides those below."))
                     receipt = widgets.picker("detect-receipt", "Receipt (JSON)", microphone=False)
@@ -120,12 +122,13 @@ class DetectTab:
         if source == "attacked":
             kind, colour = source, style.ATTACKED
         player = markup.player(clip, kind, markup.outcome(found), name, scale=markup.loudest(clip))
+        about = markup.subject(job.work()) if source != _UPLOAD else ""
         spec = MODELS[found.model or (receipt.model if receipt else told.get("model")) or DEFAULT_MODEL]
         names = figures.naming(spec.name)
         return {
             self._summary: _verdict(found, key, _RECEIPT_HINT if source == _UPLOAD and not receipt else ""),
             self._z: widgets.drawn(figures.z_scores([("This clip", colour, found)], height=225, **names)),
-            self._facts: markup.deck([player]) + _facts(found),
+            self._facts: markup.deck([player]) + about + _facts(found),
             self._grid: widgets.drawn(figures.token_grid(found, **names)),
             self._evidence: widgets.drawn(figures.evidence(found)),
         }
@@ -172,7 +175,8 @@ def _verdict(found: Detection, key: str, hint: str) -> str:
 def _span(span: Segment, found: Detection) -> str:
     """With whatever sets it apart from the other spans."""
     own = [_maker(span.model)] if span.model and len({s.model for s in found.segments}) > 1 else []
-    own += [f'"{span.message}"'] if span.message and len({s.message for s in found.segments}) > 1 else []
+    if len({s.message for s in found.segments}) > 1:
+        own.append(f'"{span.message}"' if span.message else "no message")
     return f"{span.start_s:.1f} to {span.end_s:.1f} s" + (f" ({', '.join(own)})" if own else "")
 
 

@@ -10,7 +10,7 @@ from wm_core.ui import markup, widgets
 from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
 from wm_core.ui.server.host import Host
-from wm_core.ui.tabs.form import Form, map_choices
+from wm_core.ui.tabs.form import Form, _whole, map_choices
 
 _WAYS = [
     ("Audio, with a grid search", "search"),
@@ -26,7 +26,7 @@ def draw(host: Host, visit: gr.State, form: Form) -> None:
         way = widgets.select("fit-way", "Learn from", _WAYS, "search")
         with gr.Row(elem_classes="tm-pair"):
             folder = gr.Textbox(label="Folder of audio", placeholder="built-in", max_lines=1, min_width=80, scale=2)
-            clips = gr.Number(None, label="Clips", placeholder="usual", min_width=80, elem_id="fit-clips")
+            clips = gr.Textbox(label="Clips", placeholder="usual", max_lines=1, min_width=80, elem_id="fit-clips")
         start = gr.Button("Fit", elem_id="fit-start")
         lane = Lane("fit", host, visit)
         with Result("fit", again="Fit again") as result:
@@ -34,10 +34,10 @@ def draw(host: Host, visit: gr.State, form: Form) -> None:
     controls = {form.model: "model", folder: "folder", clips: "number of clips", way: "method"}
     result.made_from(controls)
 
-    def run(job: Job, model: str, where: str, count: int | None, how: str) -> Updates:
+    def run(job: Job, model: str, where: str, count: str, how: str) -> Updates:
         name, audio = host.model(model).name, Path(where.strip()).expanduser() if (where or "").strip() else None
         method: dict[str, Any] = {"pairs": "paper" if how == "paper" else None, "generate": how == "generate"}
-        fitted = fit(name, audio, clips=count or None, progress=job.progress, announce=_announce, **method)
+        fitted = fit(name, audio, clips=_whole(count), progress=job.progress, announce=_announce, **method)
         return {report: "".join(map(markup.hint, [*fitted.describe().splitlines(), "It is under More settings."]))}
 
     def offer(model: str) -> Updates:

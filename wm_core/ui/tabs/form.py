@@ -29,6 +29,7 @@ RECORDING = "recording"
 _KEY_NOTE = """<p class="tm-hint tm-key-note"><span>{}</span>
 <button class="tm-link">Make a private key</button></p>"""
 _PUBLIC, _PRIVATE = "This demo key is public.", "<b>Copy this key.</b> No file holds it."
+_EMPTY = "A mark needs a key."
 _NEW_KEY = """() => [...crypto.getRandomValues(new Uint16Array(8))]
     .map((part) => part.toString(16).padStart(4, "0")).join("-")"""
 # Done in the browser, since an answer from the server could arrive after the visitor has begun to type.
@@ -151,8 +152,9 @@ class Form:
         nearest = f"(value) => {json.dumps(list(STRENGTHS.values()))}.includes(value) ? value : null"
         self.strength.change(None, self.strength, self._named, js=nearest, **local)
         self._note.click(None, None, self.key, js=_NEW_KEY, **local)
-        notes = json.dumps([_KEY_NOTE.format(text) for text in (_PRIVATE, _PUBLIC)])
-        self.key.change(None, self.key, self._note, js=f'(key) => {notes}[+(key.trim() === "{DEMO_KEY}")]', **local)
+        empty, public, private = (json.dumps(_KEY_NOTE.format(text)) for text in (_EMPTY, _PUBLIC, _PRIVATE))
+        note = f'(key) => !key.trim() ? {empty} : key.trim() === "{DEMO_KEY}" ? {public} : {private}'
+        self.key.change(None, self.key, self._note, js=note, **local)
 
     def order(self, *values: Any, example: Example | None = None) -> Order:
         """An example keeps the visitor's settings. Those that were set for another codec are left out."""
@@ -227,6 +229,7 @@ class Form:
         if not self._same_codec(tuned_for, model):
             updates |= {control: gr.update(value=value) for control, value in self._defaults(model).items()}
             updates[self.map]["choices"] = map_choices(model)
+            updates[self.about] += markup.hint(f"More settings now has its defaults: delta {usual_delta(model):g}.")
         return updates
 
 
@@ -251,6 +254,11 @@ def _shown(condition: bool) -> Any:
 
 def _upload(name: str | None) -> Path | None:
     return scratch.existing(name) if name else None
+
+
+def _whole(text: str | None) -> Any:
+    number = _number(text)
+    return int(number) if isinstance(number, float) and number.is_integer() else number
 
 
 def _number(text: str | None) -> Any:

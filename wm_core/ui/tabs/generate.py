@@ -142,6 +142,8 @@ def _reading(work: Work) -> str:
 def _verdict(work: Work) -> str:
     twin = "and also in" if work.found_unmarked.detected else "not in"
     text = f"Found with {markup.key_name(work.key)} in the marked clip, {twin} the other."
+    if not engine.needs_no_receipt(work.receipt):
+        text += " These settings are not tried untold: keep the receipt below with the download."
     if not work.found.detected:
         return markup.verdict(work.found, "The mark did not take", work.found.describe())
     return markup.verdict(work.found, "Watermark detected", text)
@@ -149,7 +151,8 @@ def _verdict(work: Work) -> str:
 
 def _footnote(work: Work) -> str:
     text = f"The key makes about {work.receipt.gamma:.0%} of all tokens green, and marking picks those. "
-    text += "The detector keeps the best of many alignments, so unmarked audio scores a little above zero."
+    text += "The detector keeps the best of many alignments, so unmarked audio scores a little above zero. "
+    text += "A wider search needs a higher total, so each clip has its own threshold."
     if not work.draft:
         text += " A language model samples each clip anew, so the two differ by more than the mark."
     receipt = escape(f"data:application/json,{quote(work.receipt.to_json())}")
