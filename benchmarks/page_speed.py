@@ -5,13 +5,13 @@ clips can play. The start is timed in turn with that of a bare Gradio app.
 """
 
 import argparse
-import time
 from statistics import median
 
 from playwright.sync_api import Page, sync_playwright
 from serving import chromium, serve
 
 from wm_core.drafts.corpus import music_prompt, speech_prompt
+from wm_core.ui.visit import Example, examples
 
 BARE = "import gradio as gr; gr.Interface(lambda text: text, 'text', 'text').launch()"
 MODELS = {
@@ -41,6 +41,12 @@ def generate(page: Page, prompt: str, plots: list[str]) -> float:
     page.wait_for_timeout(300)
     page.evaluate(TIMER, ["click", plots, "generate-summary"])
     page.click("#generate")
+    return _result(page)
+
+
+def open_example(page: Page, example: Example) -> float:
+    page.evaluate(TIMER, ["click", ["generate-z"], "generate-summary"])
+    page.get_by_role("button", name=example.title).first.click()
     return _result(page)
 
 
@@ -77,7 +83,9 @@ def time_the_page(runs: int) -> None:
         page = playwright.chromium.launch(executable_path=chromium()).new_page(viewport={"width": 1280, "height": 720})
         page.goto(server.url)
         page.wait_for_selector("#preload .main-svg", state="attached")
-        time.sleep(6)  # The engine warms up while a visitor reads the page.
+        server.wait_until_warm()
+        report("a stock example", [open_example(page, example) for example in examples()[::-1]], 0.3)
+        page.fill("#message input", "")
         for model, (source, prompt, plots) in MODELS.items():
             page.get_by_role("tab", name="Generate").click()
             page.get_by_label(source, exact=True).click()

@@ -31,6 +31,12 @@ class Server:
         lines = Path(f"/proc/{self.process.pid}/status").read_text().splitlines()
         return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024 / 1e6
 
+    def wait_until_warm(self) -> None:
+        while "The examples are ready" not in self.log.read_text():
+            if self.process.poll() is not None:
+                raise RuntimeError(f"The server has stopped:\n{self.log.read_text()}")
+            time.sleep(0.2)
+
 
 def chromium() -> str | None:
     return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)

@@ -29,7 +29,7 @@ def test_live_says_why_it_hears_nothing_and_wakes_a_suspended_context(visit):
     tab(page, "Live")
     page.get_by_role("button", name="Start listening").click()
     expect(words).to_contain_text("Waiting for the microphone")
-    page.wait_for_function("window.deny")
+    page.wait_for_function("'deny' in window")
     page.evaluate("deny()")
     expect(words).to_contain_text("No microphone")
     page.evaluate("sound.suspend()")

@@ -34,7 +34,7 @@ class Resume:
     def __init__(self, demo: gr.Blocks, visit: gr.State, more: Sequence[Any]) -> None:
         jobs = [job for job in demo.fns.values() if job.concurrency_id in POOLS and visit in job.inputs]
         read = [control for job in jobs for control in job.inputs if control is not visit]
-        self._controls = {name_of(control): control for control in [*read, *more]}
+        self._controls: dict[str, Any] = {name_of(control): control for control in [*read, *more]}
         controls, self._visit, hello = list(self._controls.values()), visit, widgets.unseen()
         self.restored = widgets.unseen()
         """Not empty if the server had the controls."""
@@ -54,6 +54,7 @@ class Resume:
         said = json.loads(hello)
         visit = visitors.recall(said["name"], fresh)
         visitors._attach(visit, had_a_take=bool(said["take"]))
+        visit._address = str(said["address"])
         visit.form = tuple((name, _usable(value)) for name, value in visit.form if name in self._controls)
         updates = {part: copy(update) for part, update in visit._shown.copy().items()}
         for name, value in visit.form:

@@ -18,10 +18,11 @@ def _toss() -> str:
 class Trials:
     results: list[bool] = field(default_factory=list)
     hidden: str = field(default_factory=_toss, repr=False)
+    rounds: int = ROUNDS
 
     @property
     def finished(self) -> bool:
-        return len(self.results) >= ROUNDS
+        return len(self.results) >= self.rounds
 
     @property
     def p(self) -> float:

@@ -20,10 +20,11 @@ from wm_core.models import registry
 from wm_core.progress import Progress, part, silent
 from wm_core.receipt import Receipt
 from wm_core.settings import Options, Settings
+from wm_core.ui import _stock
 from wm_core.ui.server import durations, gpu, notices, scratch
 from wm_core.ui.server.host import Host, check_map
 from wm_core.ui.steps import Steps, marker_of
-from wm_core.ui.visit import DEMO_KEY, Clip, Order, Visit, Work, examples, file_stem
+from wm_core.ui.visit import Clip, Order, Visit, Work, examples, file_stem
 from wm_core.watermark import Detection
 
 
@@ -203,6 +204,22 @@ def _produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Ta
     return work, marked, twin
 
 
+def _work(host: Host, order: Order, progress: Progress) -> Work:
+    item = next((item for item in _stock.items if item.order == order), None)
+    return item.work(progress) if item else produce(host, order, progress)[0]
+
+
+def _offer_examples(host: Host, orders: Sequence[Order]) -> None:
+    """An example's message stays in the form when the next example is chosen, so those orders are stock too."""
+
+    def make(order: Order, progress: Progress) -> Work:
+        return produce(host, order, progress)[0]
+
+    messages = {order.message for order in orders if order.message}
+    later = [replace(order, message=message) for order in orders for message in messages if message != order.message]
+    _stock.items[:] = [_stock.Item(order, make, early=order in orders) for order in (*orders, *later)]
+
+
 def current_work(host: Host, visit: Visit, progress: Progress) -> Work:
     """The visitor's take. One who has not made any gets the first example, so that every tab works at once."""
     if visit.work is None:
@@ -210,16 +227,15 @@ def current_work(host: Host, visit: Visit, progress: Progress) -> Work:
             raise InputError("Your clip is no longer on the server: make it again in the Generate tab.")
         example = examples()[0]
         order = Order(model=example.model, prompt=example.prompt, message=example.message or None)
-        work = produce(host, order, progress)[0]
+        work = _work(host, _stock.items[0].order if _stock.items else order, progress)
         return visit.work or visit.adopt(work)  # Another request of theirs may have finished first.
     return visit.work
 
 
 def warm_up() -> None:
-    """Pay for imports and first runs, in the order in which a visitor needs them."""
+    """Make the examples, and pay for imports and first runs, in the order in which a visitor needs them."""
     with notices.collected([]):
-        for model in dict.fromkeys(example.model for example in examples()):
-            made = api.generate(model, "Calm piano.", DEMO_KEY, seconds=3)
-            clip = Clip.keep(made.audio, "warm-up")
-        api.detect(attacks.attack(clip.audio(), "mp3"), "another key, so that the whole search runs")
+        works = [item.work(silent) for item in _stock.items if item.early]
+        for work in works[:1]:
+            api.detect(attacks.attack(work.marked.audio(), "mp3"), "another key, so that the whole search runs")
         attacks.warm_up()

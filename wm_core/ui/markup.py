@@ -93,8 +93,10 @@ def player(
     wave = f'<svg viewBox="0 0 {len(heights)} 40" preserveAspectRatio="none"><path d="{strokes}"/></svg>'
     file = clip.download or clip.path
     link = (
-        f'<a class="tm-save" href="{escape(scratch.url(file))}" download="{escape(file.name)}" '
+        f'<div class="tm-outlets"><a class="tm-save" href="{escape(scratch.url(file))}" download="{escape(file.name)}" '
         f'aria-label="Download: {name}">{escape(file.suffix[1:].upper())}</a>'
+        f'<button class="tm-save tm-send" title="Send to a phone" aria-label="Send to a phone: {name}">Phone</button>'
+        "</div>"
     )
     return (
         f'<div class="tm-player" data-kind="{kind}">'

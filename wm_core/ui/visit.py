@@ -20,6 +20,7 @@ from wm_core.shipped import ASSETS
 from wm_core.ui.abx import Trials
 from wm_core.ui.grids import Grid
 from wm_core.ui.server import scratch
+from wm_core.ui.server._links import Link
 from wm_core.ui.steps import Steps
 from wm_core.watermark import Detection
 
@@ -119,6 +120,16 @@ class Work:
 
 
 @dataclass
+class _Room:
+    """A blind test in which phones vote. It has its own copy of the take, and so outlasts a new one."""
+
+    link: Link
+    work: Work
+    news: str = ""
+    """How the last round went."""
+
+
+@dataclass
 class Visit:
     work: Work | None = None
     attacked: Clip | None = None
@@ -150,6 +161,11 @@ class Visit:
     """How often. Each time stops the jobs of the page before."""
     _lost: bool = False
     """The page shows or showed a take that this visit does not have, so no example may stand in for it."""
+    _address: str = ""
+    """The page's, as the browser sees it."""
+    _links: dict[Path, Link] = field(default_factory=dict)
+    """The clips that were sent to phones."""
+    _room: _Room | None = None
 
     @property
     def _take(self) -> int:
@@ -171,8 +187,9 @@ class Visit:
         for steps in self.work.steps.values() if self.work else ():
             scratch.discard(steps.path)
         self.work = work = replace(work, number=_now())
-        self.trials = Trials()
-        for slot in ("attacked", "mystery", "foil", "difference"):
+        if not self._room:
+            self.trials = Trials()
+        for slot in ("attacked", "difference", *(() if self._room else ("mystery", "foil"))):
             self.replace(slot, None)
         return work
 

@@ -81,8 +81,8 @@ def _held(claim: Claim, others: list[Claim]) -> tuple[int, int]:
 
 
 def _has_room(claim: Claim, others: list[Claim], places: int) -> bool:
-    address, session = _held(claim, others)
-    return len(others) < places and address < max(places - 1, 1) and session < max(places // 2, 1)
+    near, session = _held(claim, others)
+    return len(others) < places and near < max(places - 1, 1) and session < max(places // 2, 1)
 
 
 _slots = Slots()
@@ -92,9 +92,12 @@ held = _slots.held
 def claim(pool: str, public: bool) -> Claim:
     """That of the request which this thread serves."""
     request = LocalContext.request.get(None)
-    if not (public and request and request.client):
-        return Claim(pool)
-    return Claim(pool, request.client.host, request.session_hash)
+    return Claim(pool, address(), request.session_hash) if public and request else Claim(pool)
+
+
+def address() -> str | None:
+    request = LocalContext.request.get(None)
+    return request.client.host if request and request.client else None
 
 
 def watched(stopped: Callable[[], bool] = bool) -> Progress:

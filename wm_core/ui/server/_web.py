@@ -1,47 +1,51 @@
-"""What the server answers beside Gradio's routes: the page's pulse, and a page that works under any path."""
+"""What the server answers beside Gradio's routes: the pulse, links for phones, and a page that works under any path."""
 
-import json
 from typing import Any
 
+from starlette.concurrency import run_in_threadpool
 from starlette.middleware import Middleware
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from wm_core.ui.server import visitors
+from wm_core.errors import InputError
+from wm_core.ui import markup
+from wm_core.ui.server import _links, _phones, scratch, visitors
+from wm_core.ui.server._bodies import json_of
 
-_MOST_BYTES = 64_000
 _BEFORE_ROOT_IS_USED = b"<script data-gradio-mode>"
 _OWN_ROOT = b"""<script>gradio_config.root = new URL(".", location).href.slice(0, -1)</script>"""
 
 
 def app_options() -> dict[str, Any]:
-    return {"routes": [Route("/pulse", _pulse, methods=["POST"])], "middleware": [Middleware(_UnderAnyPath)]}
-
-
-async def sent(request: Request) -> dict[str, Any]:
-    """The small JSON object in a request, or an empty one."""
-    body = b""
-    try:
-        async for part in request.stream():
-            if len(body := body + part) > _MOST_BYTES:
-                return {}
-        data = json.loads(body)
-    except (ClientDisconnect, ValueError, RecursionError):
-        return {}
-    return data if isinstance(data, dict) else {}
+    own = [Route("/pulse", _pulse, methods=["POST"]), Route("/share", _share, methods=["POST"])]
+    return {"routes": [*own, *_phones.ROUTES], "middleware": [Middleware(_UnderAnyPath)]}
 
 
 async def _pulse(request: Request) -> Response:
     """Once a second, `static/pulse.js` sends its controls if they have changed, and learns how the visit stands."""
-    data = await sent(request)
+    data = await json_of(request)
     visit = visitors._find(data.get("name"))
     if visit is None:
         return Response(status_code=400)
     if isinstance(controls := data.get("controls"), dict):
         visit.form = tuple(controls.items())
-    return JSONResponse({"in_step": visit._attached and visit._has_its_files(), "take": visit._take})
+    in_step, votes = visit._attached and visit._has_its_files(), visit._room.link.tally() if visit._room else {}
+    return JSONResponse({"in_step": in_step, "take": visit._take, "votes": votes})
+
+
+async def _share(request: Request) -> Response:
+    """A link to a clip whose address the visitor knows, and so could pass on anyway."""
+    data = await json_of(request)
+    visit = visitors._find(data.get("name"))
+    if not (visit and visit._attached):
+        return Response(status_code=400)
+    try:
+        link = await run_in_threadpool(_links.for_clip, scratch.existing(data.get("clip")), visit._links)
+    except InputError as error:
+        return JSONResponse({"html": markup.notices([], str(error))})
+    return JSONResponse({"html": markup.heading("Send to a phone", level=2) + _phones.card(link, visit._address)})
 
 
 class _UnderAnyPath:

@@ -45,11 +45,12 @@ def launch(
     demo = demo or build(host)
     from threadpoolctl import threadpool_limits
 
-    from wm_core.ui import engine, page
-    from wm_core.ui.server import _slots, _web, listening, scratch, visitors
+    from wm_core.ui import page
+    from wm_core.ui.server import _links, _phones, _slots, _web, listening, scratch, visitors
 
     # numpy's matrices here are small. Its spare threads would only spin, against other visitors and a local browser.
     threadpool_limits(1, user_api="blas")
+    door = _phones.open_door()
     try:
         _, url, _ = demo.launch(
             server_name=address(host),
@@ -77,9 +78,19 @@ def launch(
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary audio is removed then too
     print(f"Tokenmark is running on {url} (Ctrl+C stops it)", flush=True)
-    threading.Thread(target=engine.warm_up, daemon=True).start()
-    threading.Thread(target=scratch.keep_tidy, args=[visitors.forget_idle, listening.forget_idle], daemon=True).start()
+    if door:
+        print(f"Links for phones, and nothing else, are served on {door}", flush=True)
+    threading.Thread(target=_warm_up, daemon=True).start()
+    chores = [visitors.forget_idle, listening.forget_idle, _links.forget_expired]
+    threading.Thread(target=scratch.keep_tidy, args=chores, daemon=True).start()
     demo.block_thread()
+
+
+def _warm_up() -> None:
+    from wm_core.ui import engine
+
+    engine.warm_up()
+    print("The examples are ready", flush=True)
 
 
 def _check_address(host: str, port: int | None) -> None:

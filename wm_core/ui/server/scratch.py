@@ -18,6 +18,8 @@ KEEP_SECONDS = 2 * 3600
 KEEP_BYTES = 4_000_000_000
 _SWEEP_SECONDS = 60
 _PREFIX = "tokenmark-"
+_lasting: set[Path] = set()
+"""Files that all visitors share, and no sweep removes."""
 
 
 @cache
@@ -68,7 +70,7 @@ def sweep(folder: Path, seconds: float = KEEP_SECONDS, most_bytes: int = KEEP_BY
                 Path(parent).rmdir()  # only if it is empty
     for used, size, path in sorted(files, reverse=True):
         kept += size
-        if now - used > seconds or kept > most_bytes:
+        if (now - used > seconds or kept > most_bytes) and path not in _lasting:
             with suppress(OSError):
                 path.unlink()
 

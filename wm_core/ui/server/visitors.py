@@ -40,7 +40,7 @@ def _find(name: object) -> Visit | None:
 def _attach(visit: Visit, had_a_take: bool) -> None:
     """The page of this thread's request is being drawn from the visit."""
     if not visit._has_its_files():
-        visit.work, visit.attacked, visit._shown = None, None, {}
+        visit.work, visit.attacked, visit._room, visit._shown = None, None, None, {}
     visit._loads += visit._attached
     visit._attached, visit._lost = True, had_a_take and visit.work is None
     _sessions[_session()] = visit

@@ -84,7 +84,7 @@
     else if (wave) {
       const box = wave.getBoundingClientRect();
       seek(player, (event.clientX - box.left) / box.width);
-    } else if (player && !event.target.closest("a, [data-pick]")) {
+    } else if (player && !event.target.closest("a, .tm-send, [data-pick]")) {
       const wasOn = player === playing;
       stop();
       if (!wasOn) play(player);

@@ -37,6 +37,7 @@
       const visit = await (await fetch("pulse", { method: "POST", body, signal: AbortSignal.timeout(GIVE_UP_MS) })).json();
       [saved, silent] = [sending || saved, false];
       tokenmark.stands({ take: visit.take });
+      tokenmark.tally(visit.votes);
       if (cut || !visit.in_step) {
         saved = null; // The server is given the controls first, and then draws the page anew.
         if (keepable()) return sending ? location.reload() : beat();
@@ -77,14 +78,16 @@
     news = "";
     show();
   });
+  const toasts = document.getElementsByClassName("toast-body");
   new MutationObserver(() => {
-    if (cut || ![...document.getElementsByClassName("toast-title")].some((title) => title.textContent.trim() === "Connection Lost")) return;
-    cut = true;
+    const toast = [...toasts].find((each) => each.textContent.includes("Connection to the server was lost"));
+    if (cut || !toast) return;
+    [cut, toast.style.display] = [true, "none"];
     show();
   }).observe(document.documentElement, { childList: true, subtree: true });
 
   Object.assign(tokenmark, {
-    hello: () => JSON.stringify({ name, take: before.take }),
+    hello: () => JSON.stringify({ name, take: before.take, address: new URL(".", location).href }),
     keep(names, values) {
       controls = Object.fromEntries(names.map((each, i) => [each, values[i]]));
     },
@@ -92,7 +95,7 @@
       news = whatWasLost(parseInt(made) || 0, restored);
       remembered("take", parseInt(made) || "");
       ready = true;
-      document.body.append(line);
+      document.body.prepend(line);
       tokenmark.resume();
       tokenmark.stands({ ready });
       document.body.classList.add("tm-ready");

@@ -123,6 +123,9 @@ class Form:
         with gr.Row(elem_classes="tm-pair"):
             self.seed = gr.Number(0, label="Seed", min_width=80, elem_id="seed")
             self.seconds = gr.Textbox(label="Seconds", placeholder="automatic", max_lines=1, min_width=80)
+        self._channels = gr.Textbox(
+            label="Channels, from 0", placeholder="the usual ones, or such as 0 1 2", max_lines=1, elem_id="channels"
+        )
         self.map = widgets.select("map", "Cluster map", map_choices(spec.name), DEFAULT_MAP)
         self.tuned_for = widgets.unseen(value=spec.name)
         """The model that gamma, delta and the map were last set for."""
@@ -131,6 +134,7 @@ class Form:
             **{self.voice: "voice", self.transcript: "transcript", self.key: "key", self.scheme: "scheme"},
             **{self.gamma: "gamma", self.delta: "delta", self.strength: "strength", self.seed: "seed"},
             **{self.seconds: "length", self.map: "map", self.message: "message", self._speaker: "voice"},
+            self._channels: "choice of channels",
         }
         self.inputs = [*self.names, self.tuned_for]
         self.outputs = [*self.inputs, self.about, self._named, self.go]
@@ -161,12 +165,15 @@ class Form:
         source, model, prompt, recording, voice, said, key, scheme, gamma, delta, strength, seed, seconds, chosen = (
             values[:14]
         )
-        message, *speaker, tuned_for = values[14:] or ("", model)
+        message, *later, tuned_for = values[14:] or ("", model)
+        speaker, channels = (*later, "", "")[:2]
         model = example.model if example else _model_for(source, model)
         spec = self._host.model(model)
         options = Options(scheme=scheme or ("sealed" if spec.traits.seals else DEFAULT))
         if self._same_codec(tuned_for, model):
             options |= Options(gamma=gamma, delta=delta, cluster_map=None if chosen == DEFAULT_MAP else chosen)
+            if numbers := (channels or "").replace(",", " ").split():
+                options["channels"] = [_whole(number) for number in numbers]
         common = {"model": model, "key": key, "seed": seed or 0, "options": options, "message": message or None}
         common["strength"] = strength if spec.traits.has_strength else 1.0
         if example:
@@ -175,7 +182,7 @@ class Form:
             return Order(recording=True, audio=_upload(recording), **common)
         audio = _upload(voice) if spec.audio_prompt != "none" else None
         common |= {"audio": audio, "transcript": said or ""} if audio else {}
-        common |= {"voice": speaker[0] or ""} if speaker and spec.traits.voices else {}
+        common |= {"voice": speaker or ""} if spec.traits.voices else {}
         return Order(prompt=prompt or "", seconds=_number(seconds), **common)
 
     def as_ordered(self, values: Sequence[Any]) -> dict[Any, Any]:
@@ -192,6 +199,13 @@ class Form:
             updates[self.message] = example.message
         return updates | {self.source: kind}
 
+    def _first_order(self, example: Example) -> Order:
+        """What a click on the example orders from a new page."""
+        updates = self.showing(example, self.tuned_for.value)
+        new = [updates.get(control, {}) for control in self.inputs]
+        values = (n.get("value", c.value) if isinstance(n, dict) else n for c, n in zip(self.inputs, new, strict=True))
+        return self.order(*values)
+
     def filled(self, values: Sequence[Any]) -> Updates:
         """The form as it was when it had these values."""
         updates = self._on_model(values[0], values[1], values[-1])
@@ -201,12 +215,12 @@ class Form:
         return updates
 
     def _same_codec(self, chosen: str, other: str) -> bool:
-        """Gamma, delta and the map carry over only between models that share a codec."""
+        """Gamma, delta, the channels and the map carry over only between models that share a codec."""
         return self._host.model(chosen).codec == MODELS[other].codec
 
     def _defaults(self, model: str) -> dict[Any, Any]:
         gamma, delta = MODELS[model].gamma, usual_delta(model)
-        return {self.gamma: gamma, self.delta: delta, self.map: DEFAULT_MAP, self.tuned_for: model}
+        return {self.gamma: gamma, self.delta: delta, self._channels: "", self.map: DEFAULT_MAP, self.tuned_for: model}
 
     def _on_map(self, model: str, chosen: str) -> float:
         return usual_delta(self._host.model(model).name, chosen)

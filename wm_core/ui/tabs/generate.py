@@ -75,6 +75,7 @@ class GenerateTab:
             fill, before = partial(form.showing, example), [form.tuned_for, form.message]
             filled = gr.on([card.click, chip.click], fill, before, form.outputs, **widgets.AT_ONCE)
             filled.then(None, js=_PRESS, **widgets.PRIVATE)
+        engine._offer_examples(host, [form._first_order(example) for example in examples()])
 
     def restore_on(self, trigger: Any) -> Any:
         """Fit the form's labels and lists to the values that a reload has brought back."""
@@ -97,7 +98,7 @@ class GenerateTab:
         self._footnote = widgets.html(elem_id="generate-footnote")
 
     def _generate(self, job: Job, *values: Any) -> Updates:
-        work = engine.produce(job.host, self.form.order(*values), job.progress)[0]
+        work = engine._work(job.host, self.form.order(*values), job.progress)
         job.progress(1.0, "Done")  # A job that was stopped must not change the take.
         work = job.visit.adopt(work)
         job.clips["take"] = work.number

@@ -51,7 +51,7 @@ class LiveTab:
 
 
 def begin(request: dict[str, Any]) -> dict[str, Any]:
-    address = _slots.claim("live", public=True).address
+    address = _slots.address()
     address = None if _is_loopback(address or "") else address
     try:
         return {"line": listening.start(request["key"], request["rate"], address)}
