@@ -9,7 +9,7 @@ from wm_core.attacks import ATTACKS, PAPER_SUITE, PRESETS, attack, parse, warm_u
 from wm_core.audio import Audio
 from wm_core.errors import InputError, UnavailableError
 
-PLAIN = [name for name, spec in ATTACKS.items() if spec.group != "Neural codecs"]
+PLAIN = [name for name, spec in ATTACKS.items() if spec.group != "Neural codecs" and name != "cover"]  # it needs notes
 
 
 def hiss(*shape, rate=24_000):

@@ -29,7 +29,7 @@ def test_a_clip_with_default_settings_needs_the_key_alone(clip):
     assert wm_core.detect(clip, KEY).log10_p < -40
 
 
-@pytest.mark.parametrize("model", ["builtin-lm", "builtin-speech"])
+@pytest.mark.parametrize("model", ["builtin-lm", "builtin-speech", "builtin-music-lm"])
 def test_a_released_message_is_read(model):
     found = wm_core.detect(HERE / "messages-1" / f"{model}.opus", KEY)
     assert (found.model, found.message) == (model, "KEEP-1")

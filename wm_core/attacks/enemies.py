@@ -83,7 +83,9 @@ def _suspects(audio: Audio) -> list[tuple["ModelSpec", "Suspect"]]:
     from wm_core.models import registry
 
     every = [(spec, _read(spec, audio)) for spec in registry.tried_unnamed()[::-1] if spec.traits.suspect]
-    return [(spec, suspect) for spec, suspect in every if suspect.recognised] or every
+    known = [(spec, suspect) for spec, suspect in every if suspect.recognised]
+    # Other music has notes too, so they only count where no codec's frames show.
+    return [(spec, suspect) for spec, suspect in known if not spec.traits.cover] or known or every
 
 
 def _read(spec: "ModelSpec", audio: Audio) -> "Suspect":

@@ -3,6 +3,7 @@
 from operator import add, mul, truediv
 
 from wm_core.attacks import codecs, filters, levels, lyra, scenes, timing
+from wm_core.attacks._cover import COVER
 from wm_core.attacks.enemies import ENEMIES
 from wm_core.attacks.neural import NEURAL_ATTACKS
 from wm_core.attacks.spec import Attack
@@ -88,7 +89,7 @@ _ATTACKS = (
 )
 # fmt: on
 
-ATTACKS: dict[str, Attack] = {attack.name: attack for attack in (*_ATTACKS, *NEURAL_ATTACKS, *ENEMIES)}
+ATTACKS: dict[str, Attack] = {attack.name: attack for attack in (*_ATTACKS, *NEURAL_ATTACKS, *ENEMIES, COVER)}
 
 PRESETS: dict[str, tuple[str, ...]] = {
     "voice-message": ("highpass=100", "snr=30", "resample=16000", "opus=16"),

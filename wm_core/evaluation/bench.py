@@ -102,7 +102,7 @@ def run_bench(
                 weights=weights,
                 cluster_map=_default_map(spec, weights, part(progress, 0.0, 0.0)),
                 clips=clips or (QUICK_CLIPS if quick else CLIPS),
-                seconds=QUICK_SECONDS if quick else SECONDS,
+                seconds=spec.traits.usual_seconds * (QUICK_SECONDS / SECONDS if quick else 1),
                 quick=quick,
                 folders=folders,
                 scratch=Path(scratch),

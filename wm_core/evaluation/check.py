@@ -18,8 +18,6 @@ from wm_core.progress import Progress, part, silent
 from wm_core.settings import PLAIN, Options, Settings
 from wm_core.watermark import Key, score_tokens
 
-_SECONDS = 10
-
 
 @dataclass(frozen=True, kw_only=True)
 class Check:
@@ -104,7 +102,7 @@ def check_model(
     trips, lengths = [], []
     for index in range(clips):
         step = part(progress, 0.1 + 0.9 * index / clips, 0.1 + 0.9 * (index + 1) / clips)
-        key, prompt = key_for("check", index), prompt_for(spec, index, seconds or _SECONDS)
+        key, prompt = key_for("check", index), prompt_for(spec, index, seconds or spec.traits.usual_seconds)
         with warnings.catch_warnings():  # the findings say the same, once
             warnings.simplefilter("ignore", TokenmarkWarning)
             marked, twin = (
@@ -118,7 +116,9 @@ def check_model(
             evidence[name].append(abs(detect(take.audio, k, "align", model=model, weights=weights, **options).log10_p))
         read = codec.encode(mono(marked.audio, codec.sample_rate))
         frames = min(read.shape[1], marked.tokens.shape[1])
-        trips.append(RoundTrip(marked.tokens[: codec.channels, :frames], read[None, :, :frames]))
+        trips.append(
+            RoundTrip(marked.tokens[: codec.channels, :frames], read[None, :, :frames], spec.traits.rest_token)
+        )
         lengths.append(round(marked.audio.seconds, 2))
 
     trip, channels = RoundTrip.join(trips), list(settings.scheme.channels)

@@ -36,7 +36,9 @@ class GeneratingFit:
         self._settings, self._codec, self._takes, self._clips = settings, codec, takes, clips
         self._most_cost, self._trials = most_cost, min(max(clips // _CLIPS_PER_TRIAL, 2), _MOST_TRIALS)
         self._grid = [None, *(settings.spec.traits.fitting.grid or GRID)]
-        rounds = len(CONTEXTS) * (len(self._grid) + 2) + len(_LADDERS) * len(ladder.DELTAS) + 3
+        self._informed = settings.spec.traits.fitting.informed
+        self._ladders = _LADDERS if self._informed else _LADDERS[:1]
+        rounds = len(CONTEXTS) * (len(self._grid) + 2) + len(self._ladders) * len(ladder.DELTAS) + 3
         takes.planned = clips + self._trials * rounds
 
     def estimate(self) -> str:
@@ -54,7 +56,7 @@ class GeneratingFit:
         choices = dict.fromkeys(CONTEXTS, fixed(confusions)) if fixed else self._searched(confusions)
         rungs = [
             replace(rung, tuning=replace(rung.tuning, sharp=sharp))
-            for bias, sharp in _LADDERS
+            for bias, sharp in self._ladders
             for rung in ladder.climb(partial(self._on_rung, confusions, choices, bias, sharp), bias, self._most_cost)
         ]
         chosen = ladder.confirmed(rungs, partial(self._validated, confusions, choices), self._most_cost)
@@ -66,13 +68,13 @@ class GeneratingFit:
                 self._tried(replace(self._settings, name=context, scheme=scheme), cluster_map, _HELD_OUT)
             )
 
-        evidence = {}
+        evidence, dropped = {}, {}
         on_tokens = self._map(confusions, dict.fromkeys(CONTEXTS, plain), tuning)
         with_clusters = self._map(confusions, choices, tuning)
         for context in CONTEXTS:
             own, other = held_out(with_clusters, context), held_out(on_tokens, context)
             if not fixed and np.sqrt(own).mean() <= np.sqrt(other).mean():
-                choices[context], own = plain, other
+                dropped[context], choices[context], own = choices[context].pairs, plain, other
             evidence[context] = {"map": own.round(1).tolist(), "plain_tokens": other.round(1).tolist()}
         without = held_out(None, "clock")
         if not fixed and np.sqrt(evidence["clock"]["map"]).mean() < np.sqrt(without).mean():
@@ -99,6 +101,7 @@ class GeneratingFit:
                 for r in rungs
             ],
             "held_out": evidence,
+            "dropped": dropped,
         }
         unmarked = RoundTrip.join([self._takes.heard(_HELD_OUT + i, None).audible() for i in range(self._trials)])
         return Outcome(confusions, choices, tuning, unmarked, about)
@@ -111,7 +114,7 @@ class GeneratingFit:
             )
 
         scheme = replace(self._settings.scheme, delta=_GRID_DELTA)
-        return grid_search(confusions, self._grid, scheme, trial, self._trials, silent, informed=True)
+        return grid_search(confusions, self._grid, scheme, trial, self._trials, silent, informed=self._informed)
 
     def _on_rung(
         self, confusions: list[Confusions], choices: dict[str, Choice], bias: str, sharp: bool, delta: float

@@ -14,6 +14,7 @@ from wm_core.limits import limits
 from wm_core.models import DEFAULT_MODEL as DEFAULT_MODEL
 from wm_core.models.guided import _piper, generators
 from wm_core.models.lm import generator as lm
+from wm_core.models.music import _generator as music
 from wm_core.models.outside import bark, cosyvoice3, moshi, musicgen, spark_tts
 from wm_core.models.protocols import Codec, Generator
 from wm_core.models.spec import ModelSpec
@@ -23,6 +24,7 @@ MODELS: dict[str, ModelSpec] = {
     spec.name: spec
     for spec in (
         lm.SPEC,
+        music.SPEC,
         generators.SPEECH,
         generators.MUSIC,
         musicgen.SPEC,

@@ -46,6 +46,8 @@ class FitRecipe:
     """Without one, the grid is scored on a stand-in for the model."""
     most_cost: float | None = None
     """What the bias may cost the model in a fit that generates, in nats for each marked token."""
+    informed: bool = True
+    """Whether a fit that generates may choose the informed bias. Otherwise it keeps the paper's."""
     codebooks: Callable[[Callable[[int], Iterable[Samples]], Path], None] | None = None
     """Fits codebooks on the clips that it asks for by sample rate, into a folder that then serves as `weights`."""
 
@@ -103,4 +105,6 @@ class Traits:
     """A token that stands for no new sound. It has no colour, and a fit counts no confusion with it."""
     suspect: Callable[[Any, Audio], Suspect] | None = None
     """From the model's codec and a clip to what a keyless enemy can do with it. It needs a `released_map`."""
+    cover: Callable[[Any, Audio, int], Audio] | None = None
+    """From the model's codec, a clip and a band's number to the same notes on that band's instruments."""
     fitting: FitRecipe = FitRecipe()

@@ -30,7 +30,7 @@ def test_it_is_found_with_the_key_alone_and_named(spoken, speech):
     found = wm_core.detect(spoken.audio, "k")
     assert (found.model, found.scheme, found.message, spoken.draft) == ("builtin-lm", "clock", None, None)
     assert found.log10_p < -80 and min(channel.z for channel in found.channels) > 5
-    assert found.hypotheses == pytest.approx(2 * wm_core.detect(spoken.audio, "k", model="builtin-lm").hypotheses)
+    assert found.hypotheses == pytest.approx(3 * wm_core.detect(spoken.audio, "k", model="builtin-lm").hypotheses)
     assert wm_core.detect(spoken.audio, "k", "none", receipt=spoken.receipt).detected
     assert wm_core.detect(speech.audio, "k").model == "builtin-speech"
     other = wm_core.detect(spoken.audio, "other")

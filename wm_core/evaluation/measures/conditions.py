@@ -31,6 +31,7 @@ def others() -> Conditions:
     """Beyond the main table: WMAR's other windows, a hall, a player's speeds, every other attack, and the presets."""
     covered = {step.partition("=")[0] for steps in MAIN.values() for step in steps}
     covered |= {enemy.name for enemy in ENEMIES}  # which have a part of their own
+    covered.add("cover")  # which is for one kind of model
     return {
         "Smooth, short": ("smooth=0.67",),
         "Smooth, long": ("smooth=6.67",),
@@ -39,6 +40,11 @@ def others() -> Conditions:
         **{spec.title: (f"{name}={spec.default:g}",) for name, spec in ATTACKS.items() if name not in covered},
         **{f"Preset {name}": steps for name, steps in PRESETS.items()},
     }
+
+
+def own(plan: Plan) -> Conditions:
+    """Those that only this kind of model can survive."""
+    return {f"Cover {band:g}": (f"cover={band:g}",) for band in ATTACKS["cover"].choices if plan.spec.traits.cover}
 
 
 def runnable(plan: Plan, conditions: Conditions) -> tuple[Conditions, dict[str, str]]:

@@ -22,7 +22,8 @@ MARKED_SECONDS, UNMARKED_SECONDS, TOLERANCE_SECONDS = 5, 60, 1
 
 
 def run(plan: Plan, progress: Progress) -> Json:
-    chosen, not_run = conditions.runnable(plan, conditions.MAIN | ({} if plan.quick else conditions.others()))
+    more = conditions.own(plan) | ({} if plan.quick else conditions.others())
+    chosen, not_run = conditions.runnable(plan, conditions.MAIN | more)
     scorers, unscored = usable(plan.spec.kind, plan.spec.traits.has_draft)
     jobs = [(index, chosen, scorers) for index in range(plan.clips)]
     rows = each(plan, _clip, jobs, part(progress, 0.0, 0.9), "Clips")

@@ -7,7 +7,7 @@ import numpy as np
 
 from wm_core.watermark.cells import Cells
 from wm_core.watermark.message import is_pilot
-from wm_core.watermark.reading import Reader, Warp
+from wm_core.watermark.reading import Reader, SelfTimed, Warp
 from wm_core.watermark.result import ChannelScore, Detection, PaperCount, Segment, Trace, Verdict
 from wm_core.watermark.search._seal import judge
 from wm_core.watermark.search.hypotheses import Finding, Survey
@@ -42,7 +42,9 @@ def report(survey: Survey, reader: Reader, search: str, alpha: float, complete: 
         log10_p = min(0.0, score.log10_p + best.log10_cost)
         channels.append(ChannelScore(channel, score.z, int(green[row].sum()), int(scored[row].sum()), log10_p))
 
-    reachable = np.count_nonzero(trace.reliability) * -math.log10(scheme.gamma) * _TYPICAL_EVIDENCE
+    reachable = int(np.count_nonzero(trace.reliability)) * -math.log10(scheme.gamma) * _TYPICAL_EVIDENCE
+    if isinstance(reader, SelfTimed) and not reachable:  # It has no frames in sound of another kind, however long.
+        reachable = reader.seconds / reader.frame_seconds * -math.log10(scheme.gamma) * _TYPICAL_EVIDENCE
     enough = reachable >= survey.whole.log10_cost - limit
     verdict: Verdict = "detected" if detected else "no watermark found" if enough else "too little audio to tell"
     warp = survey.warp if detected else Warp()
