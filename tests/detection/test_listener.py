@@ -8,6 +8,7 @@ import wm_core
 from wm_core import InputError, Listener
 from wm_core.audio import mono
 from wm_core.shipped import ASSETS
+from wm_core.models import registry
 from wm_core.watermark.search import live
 
 RATE = 48_000
@@ -63,7 +64,8 @@ def test_another_key_hears_nothing(speech):
 def test_an_hour_of_looks_is_paid_for(speech):
     samples = mono(speech.audio, RATE)[: 4 * RATE]
     found, once = Listener("k", RATE).feed(samples), wm_core.detect(speech.audio, "k", "align", scheme="clock")
-    assert found.hypotheses / once.hypotheses == pytest.approx(3600 / live.LOOK_SECONDS * 2 * len(live.WINDOWS) * 0.8)
+    looks, codecs = 3600 / live.LOOK_SECONDS * 2 * len(live.WINDOWS), len(registry.tried_unnamed())
+    assert found.hypotheses / once.hypotheses == pytest.approx(looks * 0.8 * (codecs + 1) / codecs)  # and the seal
 
 
 def test_blocks_of_any_size_and_kind_give_a_result(speech):

@@ -129,6 +129,8 @@ def test_music_with_a_private_key_keeps_the_key_out_of_everything_stored(visit, 
 
 def test_attacks_chain_undo_and_fill_the_suite_and_the_sweep(visit):
     page = visit()
+    page.locator("#settings .tm-fold-head").click()
+    page.select_option("#scheme select", "clock")
     generate(page, model="builtin-speech")
     tab(page, "Attack")
     expect(verdict(page, "attack")).to_have_text("It survived MP3")
