@@ -190,10 +190,14 @@ def test_the_seal_is_used_where_it_can_be_and_exposes_a_copy_and_a_swap(visit):
     page = visit()
     page.get_by_role("button", name="Bedtime story").first.click()
     expect(page.locator("#generate-summary")).to_contain_text("The seal is intact")
-    tab(page, "Attack")
-    for enemy, headline in (("Forge", "The seal exposes the forgery"), ("Swap", "The seal shows what was changed")):
-        page.get_by_role("button", name=enemy).click()
+    for enemy, headline, band in (
+        ("forge", "The seal exposes the forgery", "Copied from 0.0"),
+        ("swap", "The seal shows what was changed", "Altered from"),
+    ):
+        tab(page, "Generate")
+        page.click(f"#try-{enemy}")
         expect(verdict(page, "attack")).to_have_text(headline)
+        expect(page.locator("#attack-summary [data-kind=attacked]").get_by_title(band).first).to_be_visible()
     tab(page, "Detect")
     page.locator("#detect-source").get_by_label("Attacked").click()
     expect(verdict(page, "detect")).to_have_text("Watermark detected, but altered")

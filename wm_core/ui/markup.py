@@ -8,7 +8,7 @@ from wm_core.ui.grids import Grid
 from wm_core.ui.server import scratch
 from wm_core.ui.visit import DEMO_KEY, Clip, Work
 from wm_core.watermark import Detection
-from wm_core.watermark.result import format_p
+from wm_core.watermark.result import Seal, Span, format_p
 
 NAMES = {
     "marked": "Marked",
@@ -84,7 +84,15 @@ def edit_found(found: Detection) -> str:
 
 
 def player(
-    clip: Clip, kind: str, caption: str = "", name: str = "", *, scale: float = 1, blind: bool = False, tokens: str = ""
+    clip: Clip,
+    kind: str,
+    caption: str = "",
+    name: str = "",
+    *,
+    scale: float = 1,
+    blind: bool = False,
+    tokens: str = "",
+    seal: Seal | None = None,
 ) -> str:
     """One clip of a deck. `caption` and `tokens` are HTML. A blind player shows nothing that could tell it apart."""
     name, source = escape(name or NAMES[kind]), escape(scratch.url(clip.path))
@@ -103,16 +111,31 @@ def player(
         f'<button class="tm-play" aria-label="Play: {name}" aria-pressed="false"></button>'
         f'<div class="tm-name"><b>{name}</b><span>{caption}</span></div>{"" if blind else link}'
         f'<div class="tm-wave" role="slider" tabindex="0" aria-label="Position: {name}" aria-valuenow="0">'
-        f"{wave}{wave}</div><time>{clip.seconds:.1f} s</time>{tokens}"
+        f"{wave}{wave}{_doubted(seal, clip.seconds)}</div><time>{clip.seconds:.1f} s</time>{tokens}"
         f'<audio src="{source}" preload="{"auto" if clip.seconds < 60 else "metadata"}"></audio></div>'
+    )
+
+
+def _doubted(seal: Seal | None, seconds: float) -> str:
+    """Bands on a player's timeline, where the seal says that the sound is not what was sealed."""
+    if seal is None:
+        return ""
+    spans = [Span(0, seconds)] if seal.state == "copied" else seal.altered
+    return "".join(
+        f'<mark style="left:{span.start_s / seconds:.1%};width:{(span.end_s - span.start_s) / seconds:.1%}" '
+        f'title="{seal.state.capitalize()} from {span.start_s:.1f} to {span.end_s:.1f} s"></mark>'
+        for span in spans
     )
 
 
 def graded(clip: Clip, kind: str, found: Detection, grid: Grid, name: str, scale: float, *, pick: bool = False) -> str:
     """A player with its verdict and its tokens."""
     verdict = "Detected" if found.detected else outcome(found)
+    verdict += f", seal {found.seal.state}" if found.seal else ""
     tokens = grid.html(name.lower(), pick=kind * pick)
-    return player(clip, kind, f"{verdict}. <b>{grid.share:.0%} green</b>", name, scale=scale, tokens=tokens)
+    return player(
+        clip, kind, f"{verdict}. <b>{grid.share:.0%} green</b>", name, scale=scale, tokens=tokens, seal=found.seal
+    )
 
 
 def pair(work: Work) -> str:

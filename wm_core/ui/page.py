@@ -2,6 +2,7 @@
 
 import gradio as gr
 
+from wm_core.attacks import ATTACKS
 from wm_core.limits import limits
 from wm_core.ui import markup, widgets
 from wm_core.ui._resume import Resume
@@ -47,10 +48,12 @@ def assemble(host: Host) -> gr.Blocks:
         # Drawn out of sight, so that the browser loads Plotly before the first click.
         widgets.plot("preload", style.figure([style.bars("", [0], [1], style.CLEAR)], 60))
 
-        mp3 = generate.try_mp3.click(
-            None, None, [attack.chain, attack.view], js=f"() => ['{MP3}', 'hand']", **widgets.PRIVATE
-        )
-        mp3.then(None, js="() => tokenmark.open('Attack')", **widgets.PRIVATE)
+        enemies = {f"{name}={ATTACKS[name].default:g}": button for name, button in generate._try_enemies.items()}
+        for step, button in ({MP3: generate.try_mp3} | enemies).items():
+            chosen = button.click(
+                None, None, [attack.chain, attack.view], js=f"() => ['{step}', 'hand']", **widgets.PRIVATE
+            )
+            chosen.then(None, js="() => tokenmark.open('Attack')", **widgets.PRIVATE)
         generate.try_blind.click(None, js="() => tokenmark.open('Listen')", **widgets.PRIVATE)
 
         resume, keys = Resume(demo, visit, [attack.view, live.key]), [detect.key, live.key]

@@ -9,7 +9,7 @@ import gradio as gr
 from gradio.components.plot import PlotData
 
 from wm_core.attacks import ATTACKS, PRESETS, Attack
-from wm_core.attacks.enemies import ENEMIES
+from wm_core.attacks.enemies import GROUP
 from wm_core.limits import limits
 from wm_core.ui import markup
 from wm_core.ui.figures.style import Figure
@@ -97,7 +97,7 @@ def chain_editor(host: Host, steps: str) -> gr.HTML:
     """Presets, and a slider for each step. Its value is the chain as text, such as "lowpass=3000 mp3=64"."""
     offered = {n: spec.facts() | {"offer": attack_title(spec)} for n, spec in ATTACKS.items() if n in host.attacks}
     presets = {"MP3": ["mp3=64"]} | {preset_title(name).capitalize(): list(s) for name, s in PRESETS.items()}
-    enemies = {enemy.title: [f"{enemy.name}={enemy.default:g}"] for enemy in ENEMIES}
+    enemies = {enemy.title: [f"{enemy.name}={enemy.default:g}"] for enemy in ATTACKS.values() if enemy.group == GROUP}
     given = {"attacks": offered, "presets": presets, "enemies": enemies, "most": limits().attack_steps}
     return scripted("chain.js", steps, given, elem_id="chain")
 

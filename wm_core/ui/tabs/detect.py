@@ -121,7 +121,7 @@ class DetectTab:
         kind, colour = ("marked", style.MARKED) if found.detected else ("unmarked", style.UNMARKED)
         if source == "attacked":
             kind, colour = source, style.ATTACKED
-        player = markup.player(clip, kind, markup.outcome(found), name, scale=markup.loudest(clip))
+        player = markup.player(clip, kind, markup.outcome(found), name, scale=markup.loudest(clip), seal=found.seal)
         about = markup.subject(job.work()) if source != _UPLOAD else ""
         spec = MODELS[found.model or (receipt.model if receipt else told.get("model")) or DEFAULT_MODEL]
         names = figures.naming(spec.name)

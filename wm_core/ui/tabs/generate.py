@@ -33,6 +33,8 @@ _STEPS = """
   <li><b>Attack</b>Compress it, crop it or phone it in, and watch the evidence.</li>
   <li><b>Go live</b>Play it into the room, and watch the microphone find the mark.</li>
 </ol>"""
+_ENEMIES = {"forge": "Forge it", "swap": "Swap words", "cover": "Cover it"}
+"""results.css shows the first two for a sealed take, and the last for one that has notes."""
 _PRESS = "() => tokenmark.press('generate')"
 _HEIGHT = 236
 
@@ -93,6 +95,11 @@ class GenerateTab:
         with gr.Row(elem_classes="tm-actions"):
             alternate = gr.Button("Play both in turn", elem_id="alternate", elem_classes="tm-turns")
             self.try_mp3 = gr.Button("Does it survive MP3?", elem_id="try-mp3", elem_classes="tm-next")
+            self._try_enemies = {
+                name: gr.Button(words, elem_id=f"try-{name}", elem_classes="tm-next")
+                for name, words in _ENEMIES.items()
+                if name in host.attacks
+            }
             self.try_blind = gr.Button("Take the blind test", elem_id="try-blind", elem_classes="tm-next")
         alternate.click(None, js="() => tokenmark.alternate('generate-summary')", **widgets.PRIVATE)
         self._footnote = widgets.html(elem_id="generate-footnote")
