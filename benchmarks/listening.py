@@ -19,7 +19,7 @@ from wm_core.audio import mono
 from wm_core.drafts.corpus import music_prompt, speech_prompt
 
 RATE, BLOCK = 48_000, 2400
-MODELS = ("builtin-speech", "builtin-music", "builtin-lm")
+MODELS = ("builtin-speech", "builtin-music", "builtin-lm", "builtin-music-lm")
 LEAD_SECONDS, VOICES_DB = 2.0, 20
 
 

@@ -17,6 +17,7 @@ BARE = "import gradio as gr; gr.Interface(lambda text: text, 'text', 'text').lau
 MODELS = {
     "builtin-lm": ("Speech", speech_prompt, ["generate-z"]),
     "builtin-speech": ("Speech", speech_prompt, ["generate-z", "generate-spectra"]),
+    "builtin-music-lm": ("Music", music_prompt, ["generate-z"]),
     "builtin-music": ("Music", music_prompt, ["generate-z", "generate-spectra"]),
 }
 

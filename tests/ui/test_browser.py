@@ -82,10 +82,30 @@ def test_three_clicks_lead_from_the_empty_page_to_surviving_mp3(visit):
     expect(page.locator("#detect-summary .tm-p b")).to_have_text(evidence)
 
 
+def test_the_music_model_shows_its_notes_and_survives_a_cover(visit):
+    page = visit()
+    page.get_by_role("button", name="Bossa nova").first.click()
+    expect(verdict(page, "generate")).to_have_text("Watermark detected")
+    expect(page.locator("#generate-summary")).not_to_contain_text("receipt")
+    expect(page.locator("#generate-z")).to_contain_text("Bass")
+    rolls = [page.locator(f'.tm-roll[data-pick="{kind}"]') for kind in ("marked", "unmarked")]
+    marked, unmarked = (roll.locator(".tm-green-note").count() / roll.locator("rect").count() for roll in rolls)
+    assert marked > unmarked + 0.2
+    rolls[0].locator('[data-at^="4 "]').first.click()
+    expect(page.locator("#choice")).to_contain_text("bass:")
+    play(page, "generate-summary", "marked", 2)
+    assert rolls[0].locator(".tm-strip").bounding_box()["x"] < rolls[0].bounding_box()["x"] - 20
+    tab(page, "Attack")
+    page.get_by_role("button", name="Clear").click()
+    page.select_option("#chain select", "cover")
+    expect(verdict(page, "attack")).to_have_text("It survived the cover attack")
+
+
 def test_music_with_a_private_key_keeps_the_key_out_of_everything_stored(visit, server):
     page = visit()
     page.get_by_label("Music", exact=True).click()
-    expect(page.locator("#model select")).to_have_value("builtin-music")
+    expect(page.locator("#model select")).to_have_value("builtin-music-lm")
+    page.select_option("#model select", "builtin-music")
     page.fill("#prompt textarea", f"fast jazz {MARKUP}")
     page.fill("#message input", "hush!")
     page.get_by_label("Robust").click()

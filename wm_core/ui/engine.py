@@ -165,11 +165,10 @@ def _attack(audio: Audio, steps: Sequence[str], progress: Progress, **options: A
 def needs_no_receipt(receipt: Receipt) -> bool:
     """Whether `detect` finds such a take with the key alone."""
     spec = registry.MODELS[receipt.model]
-    made = (receipt.cluster_map, receipt.gamma, receipt.period)
-    if not (spec.traits.tried_unnamed and made == (spec.released_map, spec.gamma, spec.period)):
+    if not (spec.traits.tried_unnamed and receipt.cluster_map == spec.released_map):
         return False
-    usual = Settings.resolve(spec).under(find_map(spec.released_map) if spec.released_map else None)
-    return set(receipt.channels) == set(usual.scheme.channels)
+    usual = Settings.resolve(spec).under(find_map(spec.released_map) if spec.released_map else None).scheme
+    return (receipt.gamma, receipt.period, set(receipt.channels)) == (usual.gamma, usual.period, set(usual.channels))
 
 
 def produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Take, api.Take]:

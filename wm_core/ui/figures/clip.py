@@ -81,7 +81,8 @@ def z_scores(
     values = [z for trace in traces for z in trace["y"] if z is not None]
     span = max(*values, 4) - min(*values, 0)
     labels = channel_labels(channels, builtin, edges_hz=edges_hz, names=names)
-    ticks = {"tickvals": places, "ticktext": [*labels, "<b>Total</b>"], "tickangle": 0}
+    ticks: dict[str, Any] = {"tickvals": places, "ticktext": [*labels, "<b>Total</b>"]}
+    ticks |= {"tickfont": {"size": 12}} if names else {"tickangle": 0}
     unit = {"text": "kHz", "xref": "paper", "yref": "paper", "x": 0, "y": 0, "xanchor": "right", "yanchor": "top"}
     return figure(
         traces,
