@@ -7,8 +7,8 @@ import pytest
 import wm_core
 from wm_core import InputError, Listener
 from wm_core.audio import mono
-from wm_core.shipped import ASSETS
 from wm_core.models import registry
+from wm_core.shipped import ASSETS
 from wm_core.watermark.search import live
 
 RATE = 48_000

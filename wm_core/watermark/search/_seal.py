@@ -27,6 +27,8 @@ _LEAST_TELLING = 0.2
 """The agreement that a token is expected to put at stake, so that no forger gains by avoiding the bits."""
 _COPIED, _WORN, _ERRORS_BELOW = 0.18, 0.42, 2.5
 """A copy's agreement is under the first share of its mark, and so many standard errors under what damage leaves."""
+_STRONG = 0.32
+"""The least score a token at which a copy is told: other sound mixed in can take the profile from a weak mark."""
 _EVEN = 0.75
 """How evenly the mark must lie over the channels to tell a copy: a filter that takes some takes the profile too."""
 _SLOPE, _STRAY_TOKENS, _STRAY_FRAMES = 4.0, 0.05, 0.2
@@ -70,7 +72,9 @@ class _Tokens:
     def copied(self) -> bool:
         agreement, mark, error = self.agreement.sum(), self.mark.sum(), np.linalg.norm(self.agreement)
         even = mark**2 / (len(self.mark) * np.square(self.mark.sum(axis=1)).sum() + 1e-9)
-        return bool(even >= _EVEN and agreement < min(_COPIED * mark, _WORN * even**2 * mark - _ERRORS_BELOW * error))
+        if even < _EVEN or mark < _STRONG * self.trust.sum():
+            return False
+        return bool(agreement < min(_COPIED * mark, _WORN * even**2 * mark - _ERRORS_BELOW * error))
 
     def gains(self) -> NDArray[np.float32]:
         """Each frame's log-likelihood ratio, of sealed sound against any other."""
