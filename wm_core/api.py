@@ -127,6 +127,9 @@ class StreamMarker:
 
     _CHECKED_SECONDS = 10
     """An utterance up to this long is read back when it ends."""
+    _count: int
+    _shape: tuple[int, ...]
+    _short: list[Samples]
 
     def __init__(
         self,
@@ -179,9 +182,7 @@ class StreamMarker:
         job = self._job
         assert job.marker
         self._stream = marking(job.codec).stream(job.marker, self.sample_rate, job.request.seed, job.request.strength)
-        self._count: int = 0
-        self._shape: tuple[int, ...] = ()
-        self._short: list[Samples] = []
+        self._count, self._shape, self._short = 0, (), []
 
     def _given(self, pieces: list[Samples]) -> Samples:
         too_long = self._count > self._CHECKED_SECONDS * self.sample_rate
