@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from tqdm import tqdm
 
-from training.optimiser import Soap
+from training.optimiser import LARGEST_SIDE, Soap
 from wm_core.storage import atomic_write
 
 Losses = dict[str, torch.Tensor]
@@ -29,9 +29,10 @@ def train(
     rate: float,
     seed: int,
     decay: float = 0.01,
+    largest_side: int = LARGEST_SIDE,
 ) -> None:
     """Train until `steps`, from the checkpoint at `path` if there is one."""
-    optimiser, done = Soap(network.parameters(), decay), 0
+    optimiser, done = Soap(network.parameters(), decay, largest_side), 0
     if path.exists():
         saved = torch.load(path, weights_only=True)
         network.load_state_dict(saved["network"])

@@ -8,14 +8,17 @@ import torch
 from training.layers import in_half
 
 _BETAS = (0.92, 0.98)
-_LARGEST_SIDE = 400
+LARGEST_SIDE = 400
 """A longer side of a matrix is not rotated, which would cost more than it saves."""
 _GATHER_EVERY, _TURN_EVERY = 3, 30
 
 
 class Soap(torch.optim.Optimizer):
-    def __init__(self, parameters: Iterable[torch.Tensor], decay: float = 0.01) -> None:
+    def __init__(
+        self, parameters: Iterable[torch.Tensor], decay: float = 0.01, largest_side: int = LARGEST_SIDE
+    ) -> None:
         super().__init__(parameters, {"lr": 0.0, "decay": decay})
+        self._largest_side = largest_side
 
     @torch.no_grad()
     def step(self, closure: Any = None) -> None:  # type: ignore[override]
@@ -23,12 +26,14 @@ class Soap(torch.optim.Optimizer):
             for parameter in group["params"]:
                 if parameter.grad is not None:
                     parameter.mul_(1 - group["lr"] * group["decay"] * (parameter.ndim > 1))
-                    parameter.add_(_direction(parameter.grad, self.state[parameter]), alpha=-group["lr"])
+                    parameter.add_(
+                        _direction(parameter.grad, self.state[parameter], self._largest_side), alpha=-group["lr"]
+                    )
 
 
-def _direction(gradient: torch.Tensor, state: dict[str, Any]) -> torch.Tensor:
+def _direction(gradient: torch.Tensor, state: dict[str, Any], largest_side: int) -> torch.Tensor:
     """Both moments are kept in the rotated basis."""
-    sides = [side for side in (0, 1) if gradient.ndim == 2 and gradient.shape[side] <= _LARGEST_SIDE]
+    sides = [side for side in (0, 1) if gradient.ndim == 2 and gradient.shape[side] <= largest_side]
     if not state:
         state |= {"step": 0, "mean": torch.zeros_like(gradient), "square": torch.zeros_like(gradient)}
         for side in sides:

@@ -36,8 +36,8 @@ class Recipe(Scaled):
     """How many damaged versions of the speech the timbre encoder sees."""
     timbre_steps: int = 6000
     model_steps: int = 10_000
-    room_passes: int = 4
-    room_steps: int = 12_000
+    robust_shards: int = 12
+    robust_steps: int = 6000
 
 
 RECIPES = {
@@ -54,7 +54,7 @@ RECIPES = {
         timbre_passes=1,
         timbre_steps=30,
         model_steps=30,
-        room_passes=1,
-        room_steps=10,
+        robust_shards=1,
+        robust_steps=10,
     ),
 }

@@ -5,10 +5,11 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from training import codec, model, rooms, speech, timbre, tokens
+from training import codec, model, robust, speech, timbre, tokens
 from training.export import export
 from training.recipe import Recipe
-from wm_core.models.lm.codec import ROOMS_FILE, SPEECH_FILE, TIMBRE_FILE, LmCodec
+from wm_core.models.lm import _robust
+from wm_core.models.lm.codec import SPEECH_FILE, TIMBRE_FILE, LmCodec
 from wm_core.models.lm.generator import MODEL_FILE
 from wm_core.storage import make_folder
 
@@ -17,8 +18,7 @@ def run(folder: Path, recipe: Recipe, text: Path) -> Path:
     """Returns the folder of weights, which `--weights` takes."""
     weights = make_folder(folder / "weights")
     speech.make(folder, recipe, text)
-    encoder = timbre.fit(folder, recipe)
-    export(encoder, weights / TIMBRE_FILE)
+    export(timbre.fit(folder, recipe), weights / TIMBRE_FILE)
     speech_codec = codec.fit(folder, recipe)
 
     words = [speech_codec.tokens(mel) for mel in speech.load(folder, recipe, "mel")]
@@ -32,5 +32,5 @@ def run(folder: Path, recipe: Recipe, text: Path) -> Path:
     codec.refine_decoder(folder, recipe, speech_codec, words[0])
     with np.load(folder / "basis.npz") as basis:
         export(speech_codec, weights / SPEECH_FILE, expand=basis["expand"], mean=basis["mean"])
-    export(rooms.fit(folder, recipe, encoder, LmCodec(weights), words[0]), weights / ROOMS_FILE)
+    export(robust.fit(folder, recipe, weights, text), weights / _robust.FILE)
     return weights

@@ -51,21 +51,14 @@ def fit(folder: Path, recipe: Recipe) -> Stack:
     torch.manual_seed(recipe.seed)
     encoder = network(recipe)
     rows = np.concatenate([_examples(folder, recipe, index) for index in range(recipe.timbre_passes)])
-    learn(encoder, rows, folder / "timbre.pt", recipe, steps=recipe.timbre_steps, rate=2e-3, length=_STEPS)
-    return encoder
-
-
-def learn(
-    encoder: Stack, rows: np.ndarray, path: Path, recipe: Recipe, *, steps: int, rate: float, length: int
-) -> None:
-    """From excerpts of `length` rows, each of which is a step's features, then its timbre."""
 
     def losses(rng: np.random.Generator, step: int) -> Losses:
-        batch = torch.from_numpy(rows[excerpts(rng, len(rows), recipe.many(_BATCH), length)]).float()
+        batch = torch.from_numpy(rows[excerpts(rng, len(rows), recipe.many(_BATCH), _STEPS)]).float()
         heard, wanted = batch.split([timbre.FEATURES, timbre.BANDS], dim=2)
         return {"loss": (encoder(heard) - wanted).square().mean() / wanted.square().mean()}
 
-    train(encoder, losses, path, steps=steps, rate=rate, seed=recipe.seed)
+    train(encoder, losses, folder / "timbre.pt", steps=recipe.timbre_steps, rate=2e-3, seed=recipe.seed)
+    return encoder
 
 
 def _examples(folder: Path, recipe: Recipe, index: int) -> np.ndarray:

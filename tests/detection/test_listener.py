@@ -45,7 +45,7 @@ def test_a_verdict_that_has_ended_stays_away_while_others_talk(speech, minute, s
     assert np.diff([found.detected for found, _ in heard]).sum() == 2
 
 
-def test_the_room_encoder_hears_more_and_weights_without_it_still_listen(spoken, tmp_path):
+def test_the_robust_encoder_hears_more_and_weights_without_it_still_listen(spoken, tmp_path):
     shutil.copy(ASSETS / "lm" / "timbre.npz", tmp_path)
     far = mono(wm_core.attack(spoken.audio, "reverb=0.4"), RATE)[: 5 * RATE]
     heard, plain = (Listener("k", RATE, model="builtin-lm", weights=w).feed(far) for w in (None, str(tmp_path)))

@@ -63,7 +63,7 @@ def test_a_run_that_is_stopped_ends_with_the_same_weights(weights, text, tmp_pat
         run(tmp_path, TINY, text)
     monkeypatch.setattr(loop, "SAVE_SECONDS", 60)
     resumed = run(tmp_path, TINY, text)
-    stages = (TINY.timbre_steps, TINY.codec_steps, TINY.model_steps, TINY.decoder_steps, TINY.room_steps)
+    stages = (TINY.timbre_steps, TINY.codec_steps, TINY.model_steps, TINY.decoder_steps, TINY.robust_steps)
     assert len(steps) == sum(stages) + 1
     for path in weights.iterdir():
         first, second = layers.Parameters.load(path), layers.Parameters.load(resumed / path.name)

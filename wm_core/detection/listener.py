@@ -11,6 +11,7 @@ from wm_core.detection.detector import Detector
 from wm_core.models.reencoding import open_room_reader
 from wm_core.settings import Options
 from wm_core.watermark import Detection, Tester
+from wm_core.watermark.reading import Blur
 from wm_core.watermark.search import ALPHA
 from wm_core.watermark.search.ledger import Attempts
 from wm_core.watermark.search.live import LOOK_SECONDS, LOOKS_AN_HOUR, WINDOWS, Glance
@@ -22,6 +23,8 @@ _WATCH_SECONDS = 5.0
 _HINT_Z = 4.6
 _PROMISING_Z = 5.0
 """From this quick z on, no look is left out. Otherwise every other one is, to save time."""
+_AMPLE_Z = 14.0
+"""Below it, a codec's second reading is tried too."""
 
 
 class Listener:
@@ -50,7 +53,7 @@ class Listener:
         self._step = round(LOOK_SECONDS * self._rate)
         self._kept = np.zeros(0, np.float32)
         self._count = self._due = 0
-        self._scanners: dict[Tester, Scanner] = {}
+        self._scanners: dict[tuple[Tester, bool], Scanner] = {}
         self._following: Tester | None = None
         self._hinted = False
         self._settled = 0
@@ -90,18 +93,24 @@ class Listener:
             for tester in target.testers
             if following in (None, tester)
         ]
-        best = max(glances, key=lambda glance: glance.z)
+        owners = [glance.tester for glance in glances]
+        if max(glance.z for glance in glances) < _AMPLE_Z:
+            for first in glances[:]:
+                if second := first.again(self._scanner, lenient):
+                    glances.append(second)
+                    owners.append(first.tester)
+        best, tester = max(zip(glances, owners, strict=True), key=lambda pair: pair[0].z)
         self._hinted = best.z >= _HINT_Z
-        best = best if best.z >= _PROMISING_Z else glances[0]
+        best, tester = (best, tester) if best.z >= _PROMISING_Z else (glances[0], owners[0])
         survey = best.test(sum(len(target.testers) for target in targets), self._attempts)
         found = report(survey, best.reader, "live", self._alpha, True)
-        self._following = best.tester if found.detected else None
+        self._following = tester if found.detected else None
         if found.detected:
             self._settled = self._count + round(WINDOWS[-1] * self._rate)
         self._due = 1 if best.z >= _PROMISING_Z and not found.detected else 2
-        return self._detector.named(found, best.tester)
+        return self._detector.named(found, tester)
 
-    def _scanner(self, tester: Tester) -> Scanner:
-        if tester not in self._scanners:
-            self._scanners[tester] = Scanner(tester)
-        return self._scanners[tester]
+    def _scanner(self, tester: Tester, blur: Blur | None = None) -> Scanner:
+        if (name := (tester, blur is None)) not in self._scanners:
+            self._scanners[name] = Scanner(tester if blur is None else tester.blurred(blur))
+        return self._scanners[name]

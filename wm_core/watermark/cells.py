@@ -58,6 +58,13 @@ class Membership:
             tables.append(sums.reshape(-1, size).astype(np.float32))
         return tables
 
+    def blurred(self, blur: NDArray[np.float32]) -> "Membership":
+        """For the tokens of a `SecondReading`, whose expected counts are already taken off."""
+        sizes = [table.shape[1] for table in self.dense]
+        share = np.stack([np.pad(blur @ table, ((0, 0), (0, max(sizes) - table.shape[1]))) for table in self.dense])
+        cluster = np.broadcast_to(np.arange(max(sizes)) % np.array(sizes)[:, None, None], share.shape)
+        return Membership(cluster, share, np.zeros(share.shape[:2]), self.weight)
+
     def counts(self, channel: int) -> float:
         return 1.0 if self.weight is None else float(self.weight[channel])
 
@@ -102,6 +109,12 @@ class Tester:
         """The test of those cells alone that no message changes."""
         tester = copy(self)
         tester.pilots_only = True
+        return tester
+
+    def blurred(self, blur: NDArray[np.float32]) -> "Tester":
+        """The same test for the tokens of a `SecondReading`."""
+        tester = copy(self)
+        tester.membership = self.membership.blurred(blur)
         return tester
 
     def contexts(self, tokens: NDArray[np.integer], phase: Phase) -> tuple[list[Context], NDArray[np.intp]]:
@@ -189,6 +202,10 @@ class Tester:
             weight = _sums(cluster, count, size) - count.sum() * self.usual_share(channel)
             return np.zeros(size, np.intp), np.arange(size), weight
 
+        if len(read) > 1 and rows * size <= _LARGEST_CENTRED:
+            weight = _sums(index[:, None] * size + cluster, count, rows * size)
+            cell = np.flatnonzero(weight)
+            return cell // size, cell % size, weight[cell]
         seen = np.flatnonzero(np.bincount(cluster.ravel(), minlength=size))
         if len(read) > 1 or rows * len(seen) > _LARGEST_CENTRED:  # or so sparse that every expected count is near zero
             cell, inverse = np.unique(index[:, None] * size + cluster, return_inverse=True)

@@ -7,6 +7,8 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
+Blur = NDArray[np.float32]
+
 
 @dataclass(frozen=True)
 class Warp:
@@ -66,6 +68,28 @@ class SelfTimed(Protocol):
     @property
     def warps(self) -> Sequence[Warp]:
         """All that is left to try besides `Warp()`."""
+
+
+@dataclass(frozen=True)
+class SecondReading:
+    """A slower reader that hears more in damaged sound, but tells only roughly which token was sent.
+
+    So what it reads counts for many tokens and against others: row i of `blur` has the weights of its token i. Rows
+    past the vocabulary are further patterns, which come in further sets of rows of its `Frames`, with either sign.
+    """
+
+    reader: Reader
+    blur: Blur
+
+
+@runtime_checkable
+class ReadsTwice(Protocol):
+    @property
+    def second(self) -> SecondReading | None: ...
+
+
+def second_reading(reader: Reader) -> SecondReading | None:
+    return reader.second if isinstance(reader, ReadsTwice) else None
 
 
 @runtime_checkable

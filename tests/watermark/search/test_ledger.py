@@ -8,7 +8,7 @@ import pytest
 
 from wm_core.watermark import Tester
 from wm_core.watermark.message import PILOTS
-from wm_core.watermark.reading import Warp
+from wm_core.watermark.reading import SecondReading, Warp
 from wm_core.watermark.search import Target, detect_among, ledger
 from wm_core.watermark.search.live import Glance
 from wm_core.watermark.search.scan import Scanner
@@ -70,6 +70,19 @@ def paid(marker_for, reader_of):
 )
 def test_a_whole_clip_pays_for_each_choice(paid, marker_for, sampled, context, options, factor):
     assert paid(sampled(marker_for("k", context), 80), **options) == pytest.approx(factor)
+
+
+@pytest.mark.parametrize(("marked", "share"), [(0, 0.8), (1, 0.2)], ids=["first", "second"])
+def test_each_of_two_readings_pays_for_its_share(marker_for, sampled, reader_of, marked, share):
+    readers = [reader_of(sampled(marker_for("k") if i == marked else None, 50), 2) for i in range(2)]
+    reader, tester = readers[0], Tester(marker_for("k"))
+    reader.second = SecondReading(readers[1], np.eye(96, dtype=np.float32))
+    found, owner = detect_among([Target(lambda: reader, [tester])], "align")
+    assert found.detected and owner is tester and found.hypotheses == pytest.approx(WHOLE / 0.8 / share)
+    first = Glance.take(reader, reader.read(Warp(), 2), Scanner(tester))
+    glance = [first, first.again(lambda own, blur: Scanner(own.blurred(blur)))][marked]
+    paid = 10 ** glance.test(1, ledger.Attempts()).whole.log10_cost
+    assert glance.z > 6 and paid == pytest.approx(14_400 * 14 * ALIGNMENTS / 0.8 / share)
 
 
 def test_a_span_pays_for_its_edges(paid, marker_for, sampled):

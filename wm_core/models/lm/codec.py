@@ -9,12 +9,12 @@ import numpy as np
 from wm_core.audio import Samples, resample
 from wm_core.models.directions import Directions
 from wm_core.models.layers import Parameters, Stack
-from wm_core.models.lm import timbre, vocoder
+from wm_core.models.lm import _robust, timbre, vocoder
 from wm_core.models.lm.reader import TimbreReader
 from wm_core.models.lm.speech_codec import SpeechCodec
 from wm_core.models.lm.trimming import trim
 from wm_core.models.protocols import Tokens
-from wm_core.watermark.reading import Warp
+from wm_core.watermark.reading import SecondReading, Warp
 
 TIMBRE_FILE, SPEECH_FILE, ROOMS_FILE = "timbre.npz", "codec.npz", "rooms.npz"
 
@@ -41,19 +41,27 @@ class LmCodec:
         return SpeechCodec(Parameters.load(self._folder / SPEECH_FILE))
 
     @cached_property
+    def _robust_encoder(self) -> Stack:
+        return Stack(Parameters.load(self._folder / _robust.FILE))
+
+    @cached_property
     def _room_encoder(self) -> Stack | None:
         path = self._folder / ROOMS_FILE
         return Stack(Parameters.load(path)) if path.exists() else None
 
     def room_reader(self, samples: Samples) -> TimbreReader:
-        """The mean of both encoders: one hears more through a room, and the other more in clean sound."""
+        """Weights from before the robust encoder have one for rooms, which is averaged with the first."""
         if (far := self._room_encoder) is None:
             return self.reader(samples)
         return TimbreReader(samples, lambda heard: (self.encoder(heard) + far(heard)) / 2, self.directions)
 
     def reader(self, samples: Samples) -> TimbreReader:
         """`samples` are at `reading_rate`."""
-        return TimbreReader(samples, self.encoder, self.directions)
+        reader = TimbreReader(samples, self.encoder, self.directions)
+        if (self._folder / _robust.FILE).exists():
+            robust = _robust.RobustReader(samples, reader, lambda heard: self._robust_encoder(heard))
+            reader.second = SecondReading(robust, _robust.blur())
+        return reader
 
     def encode(self, samples: Samples) -> Tokens:
         frames = self.reader(resample(samples, self.sample_rate, self.reading_rate)).read(Warp(), 1)

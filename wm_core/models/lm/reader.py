@@ -10,7 +10,7 @@ from wm_core.audio.buffer import peak
 from wm_core.models.directions import Directions
 from wm_core.models.lm import timbre
 from wm_core.models.lm.mel import Array
-from wm_core.watermark.reading import Frames, Warp
+from wm_core.watermark.reading import Frames, SecondReading, Warp
 
 _PITCH_STEP, _TEMPO_STEP = 0.07, 0.21
 """On a window, the encoder runs once for all the warps within half of these, which are logarithms."""
@@ -33,6 +33,7 @@ class TimbreReader:
         self._encoder, self._directions = encoder, directions
         self._power = timbre.ANALYSIS.power(samples / np.float32(max(peak(samples), 1e-30)))
         self._recent: dict[tuple[float, float, int, int], Array] = {}
+        self.second: SecondReading | None = None
 
     def read(self, warp: Warp, offsets: int, start: float = 0.0, stop: float | None = None) -> Frames:
         latents = self.latents(warp, offsets, start, stop)
@@ -53,19 +54,22 @@ class TimbreReader:
         count = int((stop - start) / frame + 1e-6)
         middles = start - first * hop + (np.arange(count * offsets) / offsets + 0.5) * frame
         values = timbre.between(steps, middles * tempo / timbre.STEP_SECONDS - 0.5)
-        return values.reshape(count, offsets, timbre.CHANNELS, timbre.BANDS_PER_CHANNEL)
+        return values.reshape(count, offsets, timbre.CHANNELS, steps.shape[1] // timbre.CHANNELS)
 
     def _encoded(self, pitch: float, tempo: float, first: int, last: int) -> Array:
         name = (pitch, tempo, first, last)
         if (steps := self._recent.pop(name, None)) is None:
             first = min(first, len(self._power) - 1)
-            power = _without_cliff(self._power[first : max(last, first + 1)] @ timbre.ANALYSIS.filters(pitch))
-            if tempo != 1:
-                power = timbre.between(power, (np.arange(math.ceil(len(power) * tempo)) + 0.5) / tempo - 0.5)
-            steps = self._encoder(timbre.features(power))
-            steps *= np.add.reduceat(power.sum(axis=1), np.arange(0, len(power), timbre.STEP_HOPS))[:, None] > 0
+            power = self._power[first : max(last, first + 1)] @ timbre.ANALYSIS.filters(pitch)
+            steps = self._encode(power, first, pitch, tempo)
+            loudness = timbre.at_tempo(power.sum(axis=1, keepdims=True), tempo)
+            steps *= np.add.reduceat(loudness, np.arange(0, len(loudness), timbre.STEP_HOPS)) > 0
         self._recent = dict([*self._recent.items(), (name, steps)][-_REMEMBERED:])
         return steps
+
+    def _encode(self, power: Array, first: int, pitch: float, tempo: float) -> Array:
+        """From the bands' power, which begins at hop `first`, to the latents of each step."""
+        return self._encoder(timbre.features(timbre.at_tempo(_without_cliff(power), tempo)))
 
 
 def _without_cliff(power: Array) -> Array:

@@ -7,6 +7,7 @@ from wm_core.audio.buffer import peak
 from wm_core.models import spectra
 from wm_core.models.directions import unit
 from wm_core.models.lm import timbre
+from wm_core.models.lm._robust import RobustReader
 from wm_core.models.lm.codec import LmCodec
 from wm_core.models.lm.mel import Array
 from wm_core.models.lm.trimming import SHAPES, Bands, within
@@ -21,6 +22,7 @@ _MOST = 2.0
 """The largest trim at strength 1, as a share of a code's length."""
 _BEYOND = 0.1
 """Erasing aims this far past zero, so that what is left leans away from the mark."""
+_AGAINST_ROBUST = 0.22
 _LENGTH = 0.5
 _SHARPNESS = 6.0
 
@@ -31,11 +33,18 @@ class LmSuspect:
         reader = codec.reader(mono(audio, codec.reading_rate))
         latents = reader.latents(Warp(), reader.offsets)
         self.recognised = bool(latents.size and np.square(latents).sum(axis=3).mean() > _USUAL_SQUARE)
-        offset = _stillest(latents)
+        self._offset = offset = _stillest(latents)
         self._latents, self._start = latents[:, offset], offset / reader.offsets * timbre.FRAME_SECONDS
 
     def erased(self, strength: float, seed: int) -> Audio:
-        return self._steered(self._audio, self._start, -_BEYOND * self._latents, strength)
+        """The robust encoder is public too, so a second try also aims away from what that still hears."""
+        targets = -_BEYOND * self._latents
+        erased = self._steered(self._audio, self._start, targets, strength)
+        second = self._codec.reader(mono(erased, self._codec.reading_rate)).second
+        if not (second and isinstance(second.reader, RobustReader)):
+            return erased
+        left = second.reader.latents(Warp(), second.reader.offsets)[:, self._offset, :, :3]
+        return self._steered(self._audio, self._start, targets - _AGAINST_ROBUST * left, strength)
 
     def overwritten(self, marker: Watermarker, strength: float, seed: int) -> Audio:
         """Each frame takes the code that lies deepest in the enemy's green and far from the code that it had."""

@@ -65,6 +65,11 @@ def between(rows: Array, places: NDArray[np.floating]) -> Array:
     return first + share * (rows.take(before + 1, axis=0, mode="clip") - first)
 
 
+def at_tempo(power: Array, tempo: float) -> Array:
+    """(hops, bands) power, as it was before it was played `tempo` times as fast."""
+    return power if tempo == 1 else between(power, (np.arange(np.ceil(len(power) * tempo)) + 0.5) / tempo - 0.5)
+
+
 def features(band_power: Array) -> Array:
     """From (hops, bands) power to (steps, FEATURES): levels against the band's own nearby, and that nearby spectrum.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from wm_core.watermark.cells import Tester
 from wm_core.watermark.message import can_carry
-from wm_core.watermark.reading import Frames, Reader, Warp
+from wm_core.watermark.reading import Frames, Reader, Warp, second_reading
 from wm_core.watermark.search import _chains, ledger
 from wm_core.watermark.search.hypotheses import Finding, Survey
 from wm_core.watermark.search.ledger import Attempts
@@ -19,6 +19,8 @@ from wm_core.watermark.search.spans import Piece, find_pieces
 _BRIDGE_SECONDS = 1.5
 _CLOSE_Z = 0.3
 _COVERED = 0.85
+_AMPLE_LOG10_P = -80.0
+"""From here on, a second reading would add little."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Surveyor:
     """Searches a reading for one tester's mark.
 
     `log10_cost` is the tester's own price in the ledger. The best `leaders` offsets get the calibrated test.
+    With `twice`, a reader's second reading is tried too.
     """
 
     reader: Reader
@@ -33,10 +36,19 @@ class Surveyor:
     log10_cost: float
     attempts: Attempts
     leaders: int = 16
+    twice: bool = False
 
     @cached_property
     def scanner(self) -> Scanner:
         return Scanner(self.tester)
+
+    @cached_property
+    def _second(self) -> "Surveyor | None":
+        """A context of earlier tokens needs them exactly, which a second reading does not give."""
+        second = second_reading(self.reader) if self.twice and not self.tester.scheme.h else None
+        if second is None:
+            return None
+        return replace(self, reader=second.reader, tester=self.tester.blurred(second.blur), twice=False)
 
     def as_given(self) -> Survey:
         """The one alignment at which the clip was generated."""
@@ -50,6 +62,19 @@ class Surveyor:
 
     def survey(self, warp: Warp, factor: float, frames: Frames, scans: list[Scan] | None = None) -> Survey:
         """`frames` were read under the warp, whose own cost is `factor`. `scans` are their views, if at hand."""
+        if not (second := self._second):
+            return self._survey(warp, factor, frames, scans)
+        found = self._survey(warp, factor * 10 ** ledger.reading(second=False), frames, scans)
+        best = found.best()
+        if best.log10_p <= _AMPLE_LOG10_P and not (best.tester and best.tester.pilots_only):
+            return found
+        frames = second.reader.read(warp, second.reader.offsets)
+        again = second._survey(warp, factor * 10 ** ledger.reading(second=True), frames)
+        # Where neither finds anything, the first reading tells better whether there was enough sound.
+        better = _rank(again) < _rank(found) and again.log10_p() < -1
+        return replace(again, tester=self.tester) if better else found
+
+    def _survey(self, warp: Warp, factor: float, frames: Frames, scans: list[Scan] | None = None) -> Survey:
         tester, (scan, *on_pilots) = self.tester, scans or self.scanner.views(frames)
         offsets, length, phases = scan.score.shape
         bridge = round(_BRIDGE_SECONDS / self.reader.frame_seconds)
@@ -97,6 +122,10 @@ def span_at(survey: Survey, start_s: float, end_s: float) -> Finding:
     price = whole.log10_cost - cost(True) + cost(False)
     piece = replace(whole.piece, start=start, stop=stop)
     return Finding.test(whole.tester or survey.tester, survey.frames, piece, price)
+
+
+def _rank(survey: Survey) -> tuple[bool, float]:
+    return not any(finding.message for finding in [survey.whole, *survey.spans, *survey.chains]), survey.log10_p()
 
 
 def _better(plain: Finding, carried: Finding | None) -> Finding:

@@ -15,6 +15,7 @@ from wm_core.watermark.search.spans import Piece
 
 SHARES = {
     "scheme": {"likely": 0.8, "unlikely": 0.2},
+    "reading": {"first": 0.8, "second": 0.2},
     "colouring": {"plain": 0.8, "pilots": 0.1, "message": 0.1},
     "speed": {"unedited": 0.5, "warped": 0.5},
     "extent": {"whole": 0.8, "span": 0.16, "chain": 0.04},
@@ -46,6 +47,11 @@ def among(count: float) -> float:
 def scheme(likely: bool) -> float:
     """Where unlikely schemes are tried too."""
     return _price("scheme", "likely" if likely else "unlikely")
+
+
+def reading(second: bool) -> float:
+    """Where a codec reads in two ways."""
+    return _price("reading", "second" if second else "first")
 
 
 def plain_cost(scheme: Scheme) -> float:

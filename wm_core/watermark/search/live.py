@@ -1,11 +1,12 @@
 """Looks at the last seconds of a stream. Every moment at which one could be taken is a hypothesis, and is paid for."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wm_core.watermark.cells import Tester
-from wm_core.watermark.reading import Frames, Reader, Warp
+from wm_core.watermark.reading import Blur, Frames, Reader, Warp, second_reading
 from wm_core.watermark.search import ledger
 from wm_core.watermark.search.hypotheses import Finding, Survey
 from wm_core.watermark.search.ledger import Attempts
@@ -36,18 +37,30 @@ class Glance:
     tester: Tester
     frames: Frames
     scans: list[Scan]
+    paid: float = 0.0
+    """The price of the reading, where its reader has a second one."""
 
     @classmethod
     def take(cls, reader: Reader, frames: Frames, scanner: Scanner, lenient: bool = True) -> "Glance":
         scans, least = scanner.views(frames), _RECENT_Z if lenient else _RECENT_Z_ANEW
         z, piece = max((_best_window(scan, reader.frame_seconds, least) for scan in scans), key=lambda pair: pair[0])
-        return cls(z, piece, reader, scanner.tester, frames, scans)
+        paid = ledger.reading(second=False) if second_reading(reader) else 0.0
+        return cls(z, piece, reader, scanner.tester, frames, scans, paid)
+
+    def again(self, scanner_of: Callable[[Tester, Blur], Scanner], lenient: bool = True) -> "Glance | None":
+        """By the reader's second reading, if it has one. `scanner_of` gives the scanner of a tester under a blur."""
+        if not (second := second_reading(self.reader)):
+            return None
+        frames = second.reader.read(Warp(), second.reader.offsets)
+        glance = Glance.take(second.reader, frames, scanner_of(self.tester, second.blur), lenient)
+        return replace(glance, paid=ledger.reading(second=True))
 
     def test(self, testers: int, attempts: Attempts) -> Survey:
         """The calibrated test, at the price of an hour of looks with so many testers."""
         scan, *pilots = self.scans
         offsets, _, phases = scan.score.shape
         cost = ledger.among(testers) + ledger.look(LOOKS_AN_HOUR, _READINGS * len(WINDOWS), offsets * phases)
+        cost += self.paid
         found = Finding.test(self.tester, self.frames, self.piece, cost + ledger.plain_cost(self.tester.scheme))
         if pilots:
             found = (

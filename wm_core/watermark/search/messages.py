@@ -17,8 +17,9 @@ from wm_core.watermark.search.ledger import Attempts
 from wm_core.watermark.search.scan import Scan, token_scores
 from wm_core.watermark.search.spans import Piece, find_pieces, runs_above
 
-_BEAMS = ((4.5, 2), (5.5, 64))
+_BEAMS = ((4.5, 2), (4.5, 16), (5.2, 64))
 """Pairs of the pilots' least z and the beam width that is worth trying from there."""
+_WEAK_LOG10_P = -40.0
 _END_BONUS = 3.0
 """In nats. A stretch with another message is likelier at a span's end, where it needs only one edge."""
 
@@ -41,7 +42,23 @@ class Carried:
         """None if the piece does not look like one with a message."""
         if not self.has_message(piece):
             return None
-        return self._test(piece, True, *self._decode(piece))
+        found = self._test(piece, True, *self._decode(piece))
+        return self._realigned(found) if _WEAK_LOG10_P < found.log10_p < 0 else found
+
+    def _realigned(self, found: Finding) -> Finding:
+        """The pilots are a third of the cells, so they often miss the best offset by one or two. The message tells."""
+        offsets, _, phases = self.scan.score.shape
+        if offsets == 1 or found.tester is None or found.tester.pilots_only:  # A single offset has paid for no other.
+            return found
+        for side in (-1, 1):
+            for _ in range(2):
+                carry, offset = divmod(found.piece.offset + side, offsets)
+                piece = replace(found.piece, offset=offset, phase=(found.piece.phase - carry) % phases)
+                beside = Finding.test(found.tester or self.tester, self.frames, piece, found.log10_cost)
+                if beside.log10_p >= found.log10_p:
+                    break
+                found = replace(beside, message=found.message)
+        return found
 
     def spans(self, whole: Finding | None, bridge: int) -> list[Finding]:
         """The whole clip's message is tried first on spans in step with it: confirming is cheaper than decoding."""

@@ -89,7 +89,7 @@ class Scanner:
         own = np.array([self.tester.rows(channel, count) for channel in scheme.channels])
         score = np.zeros((offsets, length, scheme.phases), np.float32)
         variance = np.zeros((offsets, length), np.float32)
-        first_row = np.arange(len(own))[:, None] * self.tester.marker.vocabulary
+        first_row = np.arange(len(own))[:, None] * self.tester.membership.share.shape[1]
         for start in range(scheme.h, length, _BLOCK):
             block = slice(start, min(start + _BLOCK, length))
             rows = frames.tokens[:, own, block].transpose(0, 3, 1, 2) + first_row

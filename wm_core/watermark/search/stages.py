@@ -210,7 +210,9 @@ class _Run:
     def _surveyors(self, target: Target, likely: bool, wanted: Callable[[Tester], bool]) -> list[Surveyor]:
         testers, leaders = (target.testers, _LEADERS) if likely else (target.unlikely, _UNLIKELY_LEADERS)
         cost = self._paid + ledger.among(max(len(testers), 1)) + (ledger.scheme(likely) if target.unlikely else 0)
-        return [Surveyor(target.reader, tester, cost, self._attempts, leaders) for tester in testers if wanted(tester)]
+        return [
+            Surveyor(target.reader, each, cost, self._attempts, leaders, likely) for each in testers if wanted(each)
+        ]
 
     def warped(self, best: _Result, progress: Progress) -> _Result:
         near, sources = None, self._sources()
