@@ -1,6 +1,6 @@
 """A room votes while the presenter generates: python benchmarks/room.py [--phones N]
 
-The phones are threads on loopback, which ask for what the light page asks for: the page, its state every two seconds,
+The phones are threads on loopback, which ask for what the light page asks for: the page, its state, the next state,
 and each round's clips. Each votes, loads the page again, and then tries to vote the other way. In each round,
 Generate is timed while they do so, and again while they are silent.
 """
@@ -15,6 +15,7 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from statistics import mean
 from typing import Any
 from urllib.parse import urlsplit
@@ -24,7 +25,7 @@ from serving import serve
 
 from wm_core.drafts.corpus import speech_prompt
 
-ROUNDS, LOOK_SECONDS, ROUND_SECONDS = 5, 2, 10
+ROUNDS, ROUND_SECONDS = 5, 10
 
 
 class Presenter:
@@ -80,18 +81,17 @@ class Phone:
     def play(self, over: threading.Event) -> str:
         """One round, of which it plays the clips at some moment. Gives its vote."""
         first, second = self._rng.sample("AB", 2)
-        turn, looks = self._rng.randrange(ROUND_SECONDS // LOOK_SECONDS), 0
-        time.sleep(self._rng.uniform(0, LOOK_SECONDS))
+        turn = self._rng.uniform(0, ROUND_SECONDS)
         self._ask("")
-        while looks <= turn or not over.is_set():
-            state = json.loads(self._ask("state"))
-            if looks == turn:
-                assert all(self._ask(f"{name}.wav").startswith(b"RIFF") for name in state["clips"])
-                for choice in (first, second):
-                    assert json.loads(self._ask("state", {"page": state["page"], "choice": choice}))["voted"] == first
-                    self._ask("")
-            looks += 1
-            over.wait(LOOK_SECONDS)
+        state = json.loads(self._ask("state"))
+        with closing(http.client.HTTPConnection(self._link.netloc)) as waiting:
+            waiting.request("GET", f"{self._link.path}state?after={state['page']}")
+            time.sleep(turn)
+            assert all(self._ask(f"{name}.wav").startswith(b"RIFF") for name in state["clips"])
+            for choice in (first, second):
+                assert json.loads(self._ask("state", {"page": state["page"], "choice": choice}))["voted"] == first
+                self._ask("")
+            over.wait()
         return first
 
 

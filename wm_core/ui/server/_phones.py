@@ -1,10 +1,12 @@
 """The light page that a link opens, and the address at which phones reach it."""
 
+import asyncio
 import ipaddress
 import os
 import secrets
 import socket
 import threading
+import time
 from html import escape
 from urllib.parse import urlsplit
 
@@ -20,6 +22,7 @@ from wm_core.ui.server.host import _is_loopback
 from wm_core.ui.static import STATIC
 
 _PAGE = (STATIC / "phone.html").read_text("utf-8")
+_WAIT_SECONDS = 20
 _COOKIE = "tokenmark-phone"
 _HEADERS = {"Cache-Control": "no-store", "Referrer-Policy": "no-referrer", "X-Content-Type-Options": "nosniff"}
 _ENDED = "This link has ended: ask for a new one."
@@ -47,8 +50,13 @@ async def _page(request: Request) -> Response:
 
 
 async def _state(request: Request) -> Response:
-    """What the phone is to show. A POST votes first."""
-    if not (link := _links.find(request.path_params["token"])):
+    """What the phone is to show. A POST votes first, and `after` waits a while for the next page."""
+    for _ in range(_WAIT_SECONDS):
+        link = _links.find(request.path_params["token"])
+        if not link or request.query_params.get("after") != str(link.page):
+            break
+        await asyncio.sleep(1 - time.monotonic() % 1)  # All phones wake together, and so disturb other work least.
+    if not link:
         return JSONResponse({"problem": _ENDED}, 404, _HEADERS)
     phone, problem = request.cookies.get(_COOKIE, "")[:32], ""
     try:
