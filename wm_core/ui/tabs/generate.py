@@ -151,7 +151,7 @@ def _verdict(work: Work) -> str:
     twin = "and also in" if work.found_unmarked.detected else "not in"
     text = f"Found with {markup.key_name(work.key)} in the marked clip, {twin} the other."
     if not engine.needs_no_receipt(work.receipt):
-        text += " These settings are not tried untold: keep the receipt below with the download."
+        text += " The key alone may not find a mark with these settings: keep the receipt below with the download."
     if not work.found.detected:
         return markup.verdict(work.found, "The mark did not take", work.found.describe())
     return markup.verdict(work.found, "Watermark detected", text)
