@@ -19,7 +19,7 @@ from scipy.signal import oaconvolve
 import wm_core
 from wm_core import Audio, Detection, attack
 from wm_core.attacks import ATTACKS, PRESETS
-from wm_core.attacks.enemies import ENEMIES
+from wm_core.attacks.enemies import GROUP
 from wm_core.audio import mono
 from wm_core.evaluation.scorers import SCORERS
 from wm_core.models import registry
@@ -101,7 +101,7 @@ def mild(clips: int) -> None:
 
 def honest(clips: int) -> None:
     """Every room, every preset, and every other attack that runs here, at a value drawn from its whole range."""
-    specs = [s for s in ATTACKS.values() if s not in ENEMIES and s.group != "Neural codecs" and not s.status()]
+    specs = [s for s in ATTACKS.values() if s.group not in (GROUP, "Neural codecs") and not s.status()]
     states: dict[str, Counter[str]] = defaultdict(Counter)
     for index in range(clips):
         for kind in KINDS:
