@@ -1,6 +1,5 @@
 """The paper's comparison on the test bed: Base, a codec fine-tuned for idempotence as in WMAR, and clusters.
 
-    python -m training.testbed fit --model testbed --generate --clips 200
     python -m training.comparison
 
 Fine-tuning needs the checkpoints of a full run. It trains the encoder alone, as no gradient passes the synthesiser.
@@ -19,7 +18,7 @@ from torch.nn import functional
 from tqdm import tqdm
 
 import wm_core
-from training import codec, speech, testbed
+from training import codec, speech
 from training.export import export
 from training.loop import Losses, excerpts, train
 from training.recipe import RECIPES, Recipe
@@ -29,7 +28,7 @@ from wm_core.evaluation.clips.prompts import key_for
 from wm_core.evaluation.measures.key_trials import count_as_the_paper
 from wm_core.evaluation.scorers import SCORERS
 from wm_core.fitting.pairs import at_pairs
-from wm_core.models.lm import generator, vocoder
+from wm_core.models.lm import _plain, generator, vocoder
 from wm_core.models.lm.codec import SPEECH_FILE
 from wm_core.progress import silent
 from wm_core.settings import Settings
@@ -45,7 +44,7 @@ _CONDITIONS = {"clean": (), "MP3": ("mp3=64",)}
 def idempotent_weights(folder: Path, recipe: Recipe) -> Path:
     """A copy of the run's weights whose encoder has learned to give back the latents that were decoded."""
     weights, network = make_folder(folder / "idempotent"), codec.fit(folder, recipe)
-    plain, rng = testbed.PlainCodec(folder / "weights"), np.random.default_rng(recipe.seed)
+    plain, rng = _plain.PlainCodec(folder / "weights"), np.random.default_rng(recipe.seed)
     mel = speech.load(folder, recipe, "mel", more=False)[0]
     rows = excerpts(rng, len(mel), _CLIPS, _CLIP_FRAMES * vocoder.FRAME_HOPS, vocoder.FRAME_HOPS)
     tokens, heard = network.tokens(mel[rows.ravel()]), []
@@ -69,10 +68,9 @@ def idempotent_weights(folder: Path, recipe: Recipe) -> Path:
 
 def clustered_map(folder: Path) -> str:
     """The fitted map with Leiden clusters in every channel, whether or not its grid search kept any."""
-    fitted = Settings.resolve(testbed.SPEC).maps(testbed.SPEC.load_codec(None, silent))[0]
-    if fitted is None:
-        raise SystemExit("The test bed has no map. Run: python -m training.testbed fit --model testbed --generate")
-    clusters = at_pairs(fitted.confusions, [_PAIR] * testbed.CHANNELS).clusters
+    fitted = Settings.resolve(_plain.SPEC).maps(_plain.SPEC.load_codec(None, silent))[0]
+    assert fitted
+    clusters = at_pairs(fitted.confusions, [_PAIR] * _plain.CHANNELS).clusters
     return str(replace(fitted, clusters=dict.fromkeys(fitted.clusters, clusters)).save(folder))
 
 
@@ -83,9 +81,9 @@ def row(title: str, clips: int, weights: str | None, options: Any) -> str:
         key = key_for("testbed", index)
         marking = None if title == "Unmarked" else key
         take = wm_core.generate(
-            "testbed", speech_prompt(index, split="test"), marking, index, weights=weights, **options
+            _plain.SPEC.name, speech_prompt(index, split="test"), marking, index, weights=weights, **options
         )
-        settings, plain = Settings.resolve(testbed.SPEC, options), testbed.SPEC.load_codec(weights, silent)
+        settings, plain = Settings.resolve(_plain.SPEC, options), _plain.SPEC.load_codec(weights, silent)
         tester, figures = settings.tester(Key(key), plain, settings.maps(plain)[0]), []
         for steps in _CONDITIONS.values():
             worn = wm_core.attack(take.audio, *steps)
@@ -101,7 +99,6 @@ def main() -> None:
     parser.add_argument("--run", type=Path, default=Path("checkpoints/full"))
     parser.add_argument("--clips", type=int, default=20)
     arguments = parser.parse_args()
-    testbed.register()
     warnings.simplefilter("ignore", wm_core.TokenmarkWarning)
     paper = {"delta": "paper", "bias": "plain", "channels": range(4)}
     base = paper | {"scheme": "base", "cluster_map": "none"}

@@ -94,7 +94,14 @@ def test_bad_input_gives_one_line_and_status_2(run, tmp_path, line, cause):
 def test_the_lists(run):
     models = {entry["name"]: entry for entry in map(json.loads, run("models", "--json")[1].splitlines())}
     outside = ["musicgen", "moshi", "spark-tts", "cosyvoice3", "bark", "piper"]
-    assert list(models) == ["builtin-lm", "builtin-music-lm", "builtin-speech", "builtin-music", *outside]
+    assert list(models) == [
+        "builtin-lm",
+        "builtin-music-lm",
+        "builtin-speech",
+        "builtin-music",
+        "builtin-lm-plain",
+        *outside,
+    ]
     assert models["builtin-music"]["state"] == "ready"
     assert run("models")[1].count("non-commercial") == 2
     assert "lowpass=3000" in run("attacks")[1]

@@ -10,6 +10,7 @@ from wm_core.settings import SCHEMES
 HERE = Path(__file__).parent
 KEY = "released clé"
 CLIPS = sorted(HERE.glob("*/*.ogg"))
+UNTOLD = [clip for clip in CLIPS if clip.stem == "clock" and clip.parent.name != "plain-1"]  # that one needs its name
 
 
 def test_every_scheme_has_a_clip():
@@ -24,7 +25,7 @@ def test_a_released_clip_is_detected_with_its_receipt(clip):
     assert not wm_core.detect(clip, "another key", "align", receipt=receipt).detected
 
 
-@pytest.mark.parametrize("clip", sorted(HERE.glob("*/clock.ogg")), ids=lambda clip: clip.parent.name)
+@pytest.mark.parametrize("clip", UNTOLD, ids=lambda clip: clip.parent.name)
 def test_a_clip_with_default_settings_needs_the_key_alone(clip):
     assert wm_core.detect(clip, KEY).log10_p < -40
 

@@ -68,13 +68,13 @@ class GeneratingFit:
                 self._tried(replace(self._settings, name=context, scheme=scheme), cluster_map, _HELD_OUT)
             )
 
-        evidence, dropped = {}, {}
+        evidence = {}
         on_tokens = self._map(confusions, dict.fromkeys(CONTEXTS, plain), tuning)
         with_clusters = self._map(confusions, choices, tuning)
         for context in CONTEXTS:
             own, other = held_out(with_clusters, context), held_out(on_tokens, context)
             if not fixed and np.sqrt(own).mean() <= np.sqrt(other).mean():
-                dropped[context], choices[context], own = choices[context].pairs, plain, other
+                choices[context], own = plain, other
             evidence[context] = {"map": own.round(1).tolist(), "plain_tokens": other.round(1).tolist()}
         without = held_out(None, "clock")
         if not fixed and np.sqrt(evidence["clock"]["map"]).mean() < np.sqrt(without).mean():
@@ -101,7 +101,6 @@ class GeneratingFit:
                 for r in rungs
             ],
             "held_out": evidence,
-            "dropped": dropped,
         }
         unmarked = RoundTrip.join([self._takes.heard(_HELD_OUT + i, None).audible() for i in range(self._trials)])
         return Outcome(confusions, choices, tuning, unmarked, about)

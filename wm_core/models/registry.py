@@ -13,6 +13,7 @@ from wm_core.errors import InputError, TokenmarkWarning
 from wm_core.limits import limits
 from wm_core.models import DEFAULT_MODEL as DEFAULT_MODEL
 from wm_core.models.guided import _piper, generators
+from wm_core.models.lm import _plain as plain
 from wm_core.models.lm import generator as lm
 from wm_core.models.music import _generator as music
 from wm_core.models.outside import bark, cosyvoice3, moshi, musicgen, spark_tts
@@ -27,6 +28,7 @@ MODELS: dict[str, ModelSpec] = {
         music.SPEC,
         generators.SPEECH,
         generators.MUSIC,
+        plain.SPEC,
         musicgen.SPEC,
         moshi.SPEC,
         spark_tts.SPEC,

@@ -107,4 +107,6 @@ class Traits:
     """From the model's codec and a clip to what a keyless enemy can do with it. It needs a `released_map`."""
     cover: Callable[[Any, Audio, int], Audio] | None = None
     """From the model's codec, a clip and a band's number to the same notes on that band's instruments."""
+    compared_pair: tuple[float, int] | None = None
+    """The (rho, m) of the clusters that the page compares with plain tokens, if its map has hardly any."""
     fitting: FitRecipe = FitRecipe()

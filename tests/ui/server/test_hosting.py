@@ -21,7 +21,7 @@ from wm_core.ui.server import gpu, notices, scratch
 from wm_core.ui.server.host import Host, address
 from wm_core.ui.visit import Order
 
-BUILT_IN = ("builtin-lm", "builtin-music-lm", "builtin-speech", "builtin-music")
+BUILT_IN = ("builtin-lm", "builtin-music-lm", "builtin-speech", "builtin-music", "builtin-lm-plain")
 
 
 @pytest.fixture(autouse=True)

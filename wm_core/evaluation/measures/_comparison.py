@@ -11,9 +11,9 @@ import numpy as np
 
 from wm_core.attacks import attack, parse
 from wm_core.audio import Audio
-from wm_core.clusters.leiden import leiden
 from wm_core.clusters.mapfile import ClusterMap
-from wm_core.clusters.select import Choice
+from wm_core.clusters.select import Choice, Pair
+from wm_core.fitting.pairs import at_pairs
 from wm_core.models import registry
 from wm_core.models._cost import Costs
 from wm_core.models.protocols import Request, Tokens
@@ -24,6 +24,7 @@ from wm_core.watermark import Detection, Key, Tester, search
 from wm_core.watermark.reading import Frames, Warp
 
 _WARPING = ("speed", "stretch", "pitch")
+_SPEECH_SECONDS = 20
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,14 @@ class Comparison:
     ) -> None:
         self._spec, self._key, self._steps, self._progress = registry.model_spec(model), Key(key), steps, progress
         self._codec, self._generator = registry.load_codec(model), registry.load_generator(model)
-        self._request, default = Request(prompt=prompt, seed=seed), Settings.resolve(self._spec)
+        longest = _SPEECH_SECONDS if self._spec.kind == "speech" else None
+        self._request, default = Request(prompt=prompt, seed=seed, seconds=longest), Settings.resolve(self._spec)
         self.search = "full" if any(spec.name in _WARPING for spec, _ in parse(*steps)) else "align"
         released = default.maps(self._codec)[0]
         unmarked = self._generator.generate(self._request, None, progress)
         assert released and unmarked.choices
-        self._maps, self._costs = _both(released), Costs(unmarked.choices, self._spec.traits.rest_token)
+        self._maps = _both(released, self._spec.traits.compared_pair)
+        self._costs = Costs(unmarked.choices, self._spec.traits.rest_token)
         self._cost = self._costs.of(default.marker(self._key, self._codec, released))
         self.unmarked = self._attacked(unmarked.audio)
         self._control, self._warp = open_reader(self._codec, self.unmarked), Warp()
@@ -82,13 +85,14 @@ class Comparison:
 
 
 @cache
-def _both(released: ClusterMap) -> tuple[ClusterMap, ClusterMap]:
-    """The map with plain tokens, and with its clusters. Where its fit dropped them as no better, they are put back."""
-    plain, clusters = Choice.plain(released.confusions).clusters, dict(released.clusters)
-    for context, pairs in released.about.get("dropped", {}).items():
-        rows = zip(released.confusions, pairs, plain, strict=True)
-        clusters[context] = np.array([leiden(edges, *pair) if pair else single for edges, pair, single in rows])
-    return replace(released, clusters=dict.fromkeys(clusters, plain)), replace(released, clusters=clusters)
+def _both(released: ClusterMap, pair: Pair | None) -> tuple[ClusterMap, ClusterMap]:
+    """The map with plain tokens, and with its own clusters or those of `pair`."""
+
+    def with_only(choice: Choice) -> ClusterMap:
+        return replace(released, clusters=dict.fromkeys(released.clusters, choice.clusters))
+
+    edges = released.confusions
+    return with_only(Choice.plain(edges)), with_only(at_pairs(edges, [pair] * len(edges))) if pair else released
 
 
 def _match_rate(sent: Tokens, read: Frames, clusters: np.ndarray, rest: int | None) -> float:
