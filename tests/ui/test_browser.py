@@ -313,12 +313,31 @@ def test_a_language_model_s_blind_test_has_two_fresh_takes_of_which_one_is_marke
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
+def test_compare_shows_clusters_winning_on_the_music_model(visit):
+    page = visit()
+    tab(page, "Compare")
+    expect(page.locator("#compare audio")).to_have_count(9)
+    expect(page.locator("#compare [role=status]")).to_contain_text("in their cluster")
+    rates = [int(cell.strip("%")) for cell in page.locator("#compare td:nth-of-type(2)").all_inner_texts()]
+    assert min(rates[0::2]) > max(rates[1::2]) + 20
+    expect(page.locator("#compare tbody tr").first.locator("[data-detected=true]")).to_be_visible()
+    play(page, "compare", "unmarked")
+    page.select_option("#compare-model select", "builtin-lm-plain")
+    expect(page.locator("#compare-prompt textarea")).to_have_value(re.compile("voice"))
+    expect(page.locator("#compare-result .tm-why")).to_contain_text("another model")
+
+
 def test_how_it_works_draws_every_figure_and_follows_its_sliders(visit):
     page = visit()
     tab(page, "How it works")
     assert len(set(drawn(page, "how-graph", ".scatterlayer .point")[-1]["marker"]["color"])) > 3
     for name in ("how-sizes", "how-rates"):
         drawn(page, name)
+    expect(page.locator("#how-graph")).to_contain_text("C5")
+    own, nudged = (trace["y"] for trace in drawn(page, "how-nudge"))
+    assert own != nudged
+    page.locator("#how-delta input[type=range]").press("Home")
+    page.wait_for_function(f"`${{document.querySelector('#how-nudge .js-plotly-plot')?.data?.[1].y}}` === `${{{own}}}`")
     assert drawn(page, "how-prediction")[0]["y"][0] > 0
     page.locator("#how-r input[type=range]").press("Home")
     page.wait_for_function("document.querySelector('#how-prediction .js-plotly-plot')?.data?.[0].y[0] === 0")

@@ -10,6 +10,7 @@ from wm_core.ui.figures import style
 from wm_core.ui.server import routes, scratch
 from wm_core.ui.server.host import Host
 from wm_core.ui.static import STATIC
+from wm_core.ui.tabs._compare import CompareTab, compared
 from wm_core.ui.tabs.attack import MP3, AttackTab
 from wm_core.ui.tabs.detect import DetectTab
 from wm_core.ui.tabs.generate import GenerateTab
@@ -39,6 +40,9 @@ def assemble(host: Host) -> gr.Blocks:
                 ListenTab(host, visit, tab)
             with gr.Tab("Attack", elem_id="attack-tab") as tab:
                 attack = AttackTab(host, visit, tab)
+            if compared(host):
+                with gr.Tab("Compare", elem_id="compare-tab"):
+                    CompareTab(host, visit)
             with gr.Tab("Detect", elem_id="detect-tab") as tab:
                 detect = DetectTab(host, visit, tab)
             with gr.Tab("Live", elem_id="live-tab") as tab:

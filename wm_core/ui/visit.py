@@ -166,6 +166,8 @@ class Visit:
     _links: dict[Path, Link] = field(default_factory=dict)
     """The clips that were sent to phones."""
     _room: _Room | None = None
+    _compared: list[Clip] = field(default_factory=list)
+    """The clips of the Compare tab."""
 
     @property
     def _take(self) -> int:

@@ -8,7 +8,22 @@ import numpy as np
 from wm_core.clusters.mapfile import ClusterMap
 from wm_core.evaluation.measures.expected_z import expected_z
 from wm_core.evaluation.measures.key_trials import KeyTrials
-from wm_core.ui.figures.style import MARKED, PAPER, RULE, UNMARKED, Figure, axis, bars, figure, line, margin, numbers
+from wm_core.models.registry import MODELS
+from wm_core.ui.figures.style import (
+    GREEN,
+    MARKED,
+    PAPER,
+    RED,
+    RULE,
+    UNMARKED,
+    Figure,
+    axis,
+    bars,
+    figure,
+    line,
+    margin,
+    numbers,
+)
 
 MOST_TOKENS = 400
 LINKS_PER_TOKEN = 4
@@ -43,13 +58,21 @@ def confusion_graph(cluster_map: ClusterMap, channel: int, context: str) -> Figu
         style = {"line": {"color": RULE, "width": 1}, "opacity": opacity, "hoverinfo": "skip"}
         return line(name, ends[:, 0], ends[:, 1], RULE, **style)
 
+    name = next((spec.traits.token_name for spec in MODELS.values() if spec.codec == cluster_map.codec), None)
+    names = [name(channel, token) if name else f"Token {token}" for token in tokens.tolist()]
+    labels = [  # Each cluster of three or more is named after its commonest token.
+        {"text": f"<b>{names[own[0]].partition(',')[0]}</b>", "showarrow": False, "yshift": 12}
+        | dict(zip("xy", (xy[own, 0].mean(), xy[own, 1].max()), strict=True))
+        for own in (np.flatnonzero(cluster == each) for each in np.unique(cluster))
+        if name and len(own) >= 3
+    ]
     dots = {
         "type": "scatter",
         "mode": "markers",
         "name": "Tokens",
         "x": numbers(xy[:, 0]),
         "y": numbers(xy[:, 1]),
-        "text": [f"Token {token}, cluster {own}" for token, own in zip(tokens, cluster, strict=True)],
+        "text": [f"{token}, cluster {own}" for token, own in zip(names, cluster, strict=True)],
         "hoverinfo": "text",
         "marker": {
             "size": 9,
@@ -59,18 +82,20 @@ def confusion_graph(cluster_map: ClusterMap, channel: int, context: str) -> Figu
         },
     }
     traces = [strokes("Between clusters", links[~inside], 0.16), strokes("Within a cluster", links[inside], 0.6), dots]
-    return figure(
-        traces, 410, margin=margin(8, 8, 8), showlegend=False, xaxis=axis(visible=False), yaxis=axis(visible=False)
-    )
+    hidden = {"showlegend": False, "xaxis": axis(visible=False), "yaxis": axis(visible=False)}
+    return figure(traces, 410, margin=margin(8, 8, 8), annotations=labels, **hidden)
 
 
 def cluster_sizes(cluster_map: ClusterMap, channel: int, context: str) -> Figure:
-    sizes = np.bincount(cluster_map.clusters[context][channel])
-    order = np.argsort(-sizes, kind="stable")[:100]
+    """Tokens that the fit never met are left out."""
+    edges = cluster_map.confusions[channel]
+    sizes = np.bincount(cluster_map.clusters[context][channel, np.union1d(edges.sent, edges.read)])
+    order, count = np.argsort(-sizes, kind="stable"), np.count_nonzero(sizes)
+    order = order[: min(count, 100)]
     colours = [_CLUSTER_COLOURS[own % len(_CLUSTER_COLOURS)] for own in order]
     marker = {"color": colours, "line": {"color": RULE, "width": 0.6}}
     trace = bars("Tokens", np.arange(len(order)) + 1, sizes[order], RULE, 0, marker=marker, textposition="none")
-    title = f"{len(sizes):,} clusters" + (f", of which the {len(order)} largest" if len(order) < len(sizes) else "")
+    title = f"{count:,} clusters" + (f", of which the {len(order)} largest" if len(order) < count else "")
     return figure(
         [trace],
         150,
@@ -94,6 +119,21 @@ def match_rates(cluster_map: ClusterMap, channel: int, context: str) -> Figure:
     return figure(
         traces, 210, margin=margin(bottom=26), xaxis=axis(**ticks), yaxis=axis(range=[0, 1.15], tickvals=[0, 0.5, 1])
     )
+
+
+def _nudged(names: list[str], chances: list[float], green: list[bool], delta: float) -> Figure:
+    """One step's choices, without and with the bias."""
+    own, places = np.array(chances), range(len(names))
+    biased, colours = own * np.exp(delta * np.array(green)), [GREEN if each else RED for each in green]
+    traces = [
+        bars("The model's own", places, 100 * own / own.sum(), UNMARKED, 0),
+        bars(f"With delta {delta:g}", places, 100 * biased / biased.sum(), GREEN, 0, marker={"color": colours}),
+    ]
+    ticks = {
+        "tickvals": list(places),
+        "ticktext": [f"{n}, {'green' if g else 'red'}" for n, g in zip(names, green, strict=True)],
+    }
+    return figure(traces, 240, margin=margin(bottom=28), xaxis=axis(**ticks), yaxis=axis("Per cent", range=[0, 112]))
 
 
 def prediction(frames: int, g: float, gamma: float, r: float, r_cl: float) -> Figure:

@@ -1,12 +1,17 @@
 """How it works: the method in four steps, on this host's real maps and the visitor's own clip."""
 
 import secrets
+from dataclasses import astuple
+from functools import cache
 
 import gradio as gr
+import numpy as np
 
+from wm_core import api
 from wm_core.clusters.store import find_map, stored_maps
-from wm_core.errors import InputError
+from wm_core.errors import InputError, check_range
 from wm_core.evaluation.measures.key_trials import over_keys
+from wm_core.models.choices import Choices
 from wm_core.models.registry import MODELS
 from wm_core.settings import receipt_options
 from wm_core.ui import figures, markup, widgets
@@ -15,10 +20,12 @@ from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
 from wm_core.ui.server import gpu
 from wm_core.ui.server.host import Host, check_map
+from wm_core.ui.steps import _by_cluster, marker_of
 from wm_core.ui.tabs.form import SCHEME_CHOICES, model_choices, slider
+from wm_core.ui.visit import DEMO_KEY
 
 _KEYS = 300
-_CONTEXT = "clock"
+_CONTEXT, _PROMPT = "clock", "folk"
 
 _IDEA = """
 <div class="tm-welcome">
@@ -28,8 +35,8 @@ _IDEA = """
 <ol class="tm-steps">
   <li><b>Colour</b>Audio generators write tokens, in a few channels. The key colours a share of them
   <span class="tm-green">green</span> and the rest <span class="tm-red">red</span>, anew for each tick of a clock.</li>
-  <li><b>Nudge</b>Where several tokens would do, a language model leans toward a green one, and no signal is laid over
-  its sound. A finished draft or recording is instead reshaped a little, until its tokens are green.</li>
+  <li><b>Nudge</b>Where several tokens would do, a language model leans toward a green one. A finished draft or
+  recording is instead reshaped a little, until its tokens are green.</li>
   <li><b>Count</b>The detector turns the sound back into tokens. Far more green than chance allows means that the key
   was there.</li>
 </ol>"""
@@ -41,6 +48,10 @@ _GRAPH = (
     f"Each point is a token (up to the {method.MOST_TOKENS} commonest), linked to the "
     f"{method.LINKS_PER_TOKEN} that it is most often confused with. Colour and shape show its cluster, "
     "and links within a cluster are drawn shorter."
+)
+_NUDGE = (
+    "One real step of the music model. Delta is added to the logits of the green clusters, so it only moves chance "
+    "among notes that the model would play anyway."
 )
 _THEORY = "A token counts only if it and its h frames of context all survive."
 _EQUATION = """
@@ -59,8 +70,9 @@ _CREDIT = f"""
   Plain Tokens: Simply Robust, Gradient-Free Watermark for Synthetic Audio</cite></a>,
   by Georgios Milis, Yubin Qin, Yihan Wu and Heng Huang (ICML 2026). Tokenmark adds the clock
   and the calibrated test.</li>
-  <li><b>The two built-in engines</b>The language model is the paper's mechanism, small, on a codec made for the mark.
-  The other engine reshapes speech, music or your recording. Neither's figures are comparable with the paper's.</li>
+  <li><b>Where the mark lives</b>The music model's is in its notes, and nothing else is touched. The speech model's is
+  in five timbre channels that were added for it, and its decoder trims the sound toward them. The other engine
+  shifts the levels of frequency bands. None of their figures is comparable with the paper's.</li>
   <li><b>What it cannot do</b>One marked clip is enough to erase the mark or to copy it, without the key: try it
   under Attack. Only a sealed mark tells a copy. So a mark does not prove who made a clip, and finding
   none proves nothing.</li>
@@ -75,6 +87,9 @@ class HowTab:
             with gr.Column(elem_classes=["tm-main", "tm-card", "tm-roomy"]):
                 lane = Lane("clusters", host, visit)
                 self._draw_clusters(host)
+        if named := [name for name in host.models if MODELS[name].traits.token_name]:
+            with gr.Column(elem_classes=["tm-card", "tm-roomy"]):
+                self._draw_nudge(Lane("nudge", host, visit), named[0])
         with gr.Column(elem_classes=["tm-card", "tm-roomy"]):
             theory_lane = Lane("theory", host, visit)
             sliders = self._draw_theory()
@@ -97,7 +112,7 @@ class HowTab:
         alarm_lane.on(triggers, self._false_alarms, [scheme], alarms, result=self._tried, latest=True)
 
     def _draw_clusters(self, host: Host) -> None:
-        spec = MODELS[model_choices(host)[0][1]]
+        spec = min((MODELS[name] for _, name in model_choices(host)), key=lambda spec: not spec.traits.token_name)
         with gr.Row(elem_classes="tm-cards"):
             with gr.Column(scale=3, min_width=300):
                 widgets.html(markup.heading("Tokens slip. Clusters hold.", _CLUSTERS, 2))
@@ -112,6 +127,21 @@ class HowTab:
             with gr.Column(scale=2, min_width=280):
                 self._rates = widgets.chart("how-rates", "What survives a round trip")
                 self._sizes = widgets.chart("how-sizes", "Cluster sizes")
+
+    def _draw_nudge(self, lane: Lane, model: str) -> None:
+        with gr.Row(elem_classes="tm-cards"):
+            with gr.Column(scale=2, min_width=280):
+                widgets.html(markup.heading("What delta does", _NUDGE, 2))
+                delta = slider(0, 10, 2, 0.1, "Delta: the push toward green", elem_id="how-delta")
+            with gr.Column(scale=3, min_width=300), Result("nudge", follows=True) as result:
+                chart = widgets.chart("how-nudge", "The chance of each note")
+
+        def nudge(job: Job, value: float) -> Updates:
+            check_range("Delta", value, 0, 10)
+            return {chart: widgets.drawn(method._nudged(*_a_step(model), value))}
+
+        result.made_from({delta: "delta"})
+        lane.on([result.again.click, delta.change], nudge, [delta], [chart], result=result, pool="quick", latest=True)
 
     def _draw_theory(self) -> list[gr.Slider]:
         widgets.html(markup.heading("Why the match rate matters", _THEORY, 2))
@@ -172,6 +202,22 @@ class HowTab:
             self._alarms: widgets.drawn(method.false_alarms(trials)),
             self._shares: markup.facts(shares) + text,
         }
+
+
+@cache
+def _a_step(model: str) -> tuple[list[str], list[float], list[bool]]:
+    """The first step of a short take that has four or more notes to pick from, of both colours."""
+    take, traits = api.generate(model, _PROMPT, seconds=4), MODELS[model].traits
+    assert take.choices and traits.token_name and traits.rest_token is not None
+    marker = marker_of(take.receipt, DEMO_KEY, None)
+    for channel, frame in np.argwhere(take.tokens != traits.rest_token).tolist():
+        one = Choices(*(each[channel, frame][None, None] for each in astuple(take.choices)))
+        offered = _by_cluster(one, marker.clusters[channel], traits.rest_token).step(0, 0, 8)
+        tokens, chances = zip(*sorted((each.token, each.before) for each in offered if each.before > 0.02), strict=True)
+        green = (marker.bias(channel, frame)[list(tokens)] > 0).tolist()
+        if len(tokens) >= 4 and 0 < sum(green) < len(tokens):
+            break
+    return [traits.token_name(channel, token).partition(",")[0] for token in tokens], list(chances), green
 
 
 def _channels(count: int, codec: str) -> list[tuple[str, str]]:
