@@ -18,6 +18,9 @@ from wm_core.watermark.keys import Phase
 from wm_core.watermark.message import BITS, LEVEL_BITS, LEVELS
 from wm_core.watermark.tail import log10_tail
 
+_MANY_CELLS, _NARROW_BEAM = 200_000, 12
+"""Every cell is hashed for every message that is tried, so with this many a wide beam takes seconds."""
+
 
 class Decoder:
     def __init__(
@@ -40,10 +43,11 @@ class Decoder:
     def likeliest(self, beam: int) -> int:
         """The best-scoring number that a beam search over the levels finds."""
         prefixes, scores = np.zeros(1, np.int64), np.zeros(1)
+        beam = min(beam, _NARROW_BEAM) if self._layout.starts[-1] > _MANY_CELLS else beam
         for level, weight in enumerate(self._weights):
             prefixes = ((prefixes[:, None] << LEVEL_BITS) + np.arange(1 << LEVEL_BITS)).ravel()
-            green = self._green(level, prefixes.tolist())
-            scores = np.repeat(scores, 1 << LEVEL_BITS) + green @ weight
+            seen = np.flatnonzero(weight)
+            scores = np.repeat(scores, 1 << LEVEL_BITS) + self._green(level, prefixes.tolist())[:, seen] @ weight[seen]
             kept = np.argsort(-scores, kind="stable")[:beam]
             prefixes, scores = prefixes[kept], scores[kept]
         return int(prefixes[0])
