@@ -125,10 +125,20 @@ def mishaps(page, restart):
         page.evaluate("window.stalled = false; held.splice(0).forEach((go) => go())")
         expect(page.locator("#connection")).not_to_contain_text("not answering")
 
+    def restart_and_go_on():
+        """The clip is lost, so the visitor makes another, and begins the next. Without one, nothing could go stale."""
+        through_a_reload(page, restart)
+        expect(page.locator("#connection")).to_contain_text("has lost your clip")
+        was = page.get_by_role("tab", selected=True).inner_text()
+        tab(page, "Generate")
+        generate(page, PROMPTS[0])
+        page.fill("#prompt textarea", PROMPTS[1])
+        tab(page, was)
+
     return {
         "stall": stall,
         "reload": lambda: through_a_reload(page, page.reload),
-        "restart": lambda: through_a_reload(page, restart),
+        "restart": restart_and_go_on,
     }
 
 
