@@ -197,10 +197,11 @@ def test_attack_says_what_a_message_costs_but_does_not_blame_it_for_an_enemy(vis
     expect(page.locator("#attack-summary .tm-message b")).to_have_text("HELLO")
     expect(words).not_to_contain_text("message")
     page.get_by_role("button", name="Phone call").click()
-    expect(words).to_contain_text("A clip without a message withstands more.")
-    page.get_by_role("button", name="Clear").click()
-    page.select_option("#chain select", "telephone")
     expect(words).to_contain_text("The message is lost.")
+    page.get_by_role("button", name="Clear").click()
+    page.select_option("#chain select", "snr")
+    page.locator("#chain input[type=range]").press("Home")
+    expect(words).to_contain_text("A clip without a message withstands more.")
     page.get_by_role("button", name="Erase").click()
     expect(verdict(page, "attack")).to_have_text(ENEMIES["Erase"])
     expect(words).not_to_contain_text("message")
@@ -387,7 +388,7 @@ def test_two_visitors_at_once_stay_apart(visit, take, tmp_path):
         worn = wm_core.load(served(page, "attack-summary", "attacked"))
         assert wm_core.detect(worn, own, "align").detected and not wm_core.detect(worn, other, "align").detected
     assert second.evaluate("document.documentElement.scrollWidth") <= 390
-    expect(second.get_by_role("tab")).to_have_count(6)
+    expect(second.get_by_role("tab")).to_have_count(7)
 
 
 def test_a_model_that_cannot_run_gives_its_remedy_and_a_fit_can_be_stopped(visit):
@@ -413,7 +414,9 @@ def test_a_model_that_cannot_run_gives_its_remedy_and_a_fit_can_be_stopped(visit
 def test_a_public_host_offers_no_fit_and_states_its_upload_limit(visit, public_server):
     page = visit(public_server.url)
     expect(page.locator("#fit")).to_have_count(0)
-    expect(page.locator("#model option")).to_have_text(["Built-in language model", "Built-in speech"])
+    expect(page.locator("#model option")).to_have_text(
+        ["Built-in language model", "Built-in speech", "Built-in language model, plain codec"]
+    )
     tab(page, "Detect")
     upload(page, "detect-file", "large.wav", bytes(2_000_001))
     expect(page.locator("#detect-file")).to_contain_text("limit of 2,000,000 bytes")

@@ -60,7 +60,7 @@ def test_the_keyboard_alone_generates_attacks_and_keeps_its_place(visit):
 def test_every_tab_is_in_view_though_the_font_comes_late(visit, width, rows):
     page = visit(width=width, late_fonts=True)
     tabs = page.get_by_role("tab").all()
-    assert len(tabs) == 6
+    assert len(tabs) == 7
     assert len({one.bounding_box()["y"] for one in tabs}) == rows
     for one in tabs:
         expect(one).to_be_in_viewport(ratio=0.99)
@@ -78,7 +78,7 @@ def test_hasty_hands_lose_nothing_and_leave_no_microphone_on(visit):
     )
     page.get_by_label("Music", exact=True).click()
     page.fill("#prompt textarea", "slow blues")
-    expect(page.locator("#model-about")).to_contain_text("draft")
+    expect(page.locator("#model-about")).to_contain_text("note by note")
     expect(page.locator("#prompt textarea")).to_have_value("slow blues")
     expect(page.locator("#seed input")).to_have_value("7")
 

@@ -64,7 +64,8 @@ def test_the_room_sees_the_mark_and_its_message_come_and_go(visit, launch, serve
     page.evaluate("goOn()")
     expect(page.locator("#live .tm-words")).to_contain_text("Hearing")
     page.fill("#live-key input", "another key")
-    assert headline.inner_text() == "Listening…"
+    assert headline.inner_text() != "Watermark detected"  # at once, whether or not the server has caught up
+    expect(headline).to_have_text("Listening…")
     assert set(server.files.rglob("*")) <= files
     tab(page, "Generate")
     expect(headline).to_have_text("Not listening")

@@ -96,14 +96,15 @@ def _about_the_mark(
 ) -> list[str]:
     """The engine checked its own samples. A low bit rate or a few steps of a sample format may not carry the mark."""
     place = f"sound track {track.number} of {Path(out).name!r}" if track.count > 1 else repr(Path(out).name)
-    if take.warnings:
+    quiet = (level := peak(track.audio.samples)) < _QUIET_PEAK
+    if take.warnings and not (quiet and level and worn is not None):
         return [f"The warning about the mark concerns {place}."] * (track.count > 1)
     if worn is None or key is None:
         return []
     found_by: dict[str, Any] = {name: options.get(name) for name in ("weights", "cluster_map")}
     if api.detect(worn, key, "align", receipt=take.receipt, **found_by).detected:
         return []
-    if (level := peak(track.audio.samples)) < _QUIET_PEAK:
+    if quiet:
         decibels = 20 * math.log10(level)
         cause = f"the sound is too quiet for its format, with a peak of {decibels:.0f} dBFS; turn it up before marking"
     else:

@@ -84,5 +84,5 @@ def test_a_reader_that_finds_no_frames_is_borne(marker_for, sampled, reader_of, 
     )
     half = reader_of(np.hstack([sampled(marker, 80), sampled(None, 80)]))
     targets = [Target(lambda r=r: r, [Tester(marker)], [Tester(marker_for("k", "h2"))]) for r in (empty, half)]
-    assert detect_among(targets[:1], search)[0].verdict == "too little audio to tell"
+    assert detect_among(targets[:1], search)[0].verdict == "no watermark found"  # it is long enough
     assert detect_among(targets, search)[0].detected and detect_among(targets[::-1], search)[0].detected

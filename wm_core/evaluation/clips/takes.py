@@ -10,6 +10,7 @@ import numpy as np
 
 from wm_core.api import generate
 from wm_core.audio import Audio
+from wm_core.audio._seams import keep_seams
 from wm_core.drafts.corpus import Split
 from wm_core.evaluation.clips.prompts import key_for, prompt_for
 from wm_core.evaluation.harness.plan import Plan, publish
@@ -102,6 +103,7 @@ def mark_draft(plan: Plan, draft: Audio, key: str | None, recipe: Clip) -> Made:
     """The built-in sampler on any audio, with this model's settings and the recipe's."""
     marker = None if key is None else tester_for(plan, key, recipe.options(plan)).marker.carrying(recipe.message)
     rendering = marking(plan.codec).mark(draft, marker, recipe.index, recipe.level)
+    keep_seams(rendering.audio, draft)
     return rendering.audio, rendering.tokens
 
 
