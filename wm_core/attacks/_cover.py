@@ -23,7 +23,7 @@ COVER = Attack(
     high=3,
     default=1,
     step=1,
-    stronger="either",
+    stronger="neither",
     choices=(1, 2, 3),
     description="Writes down the music's notes, and has other instruments play them. Nothing of the sound is kept.",
 )

@@ -51,7 +51,7 @@ class Attack:
     high: float
     default: float
     step: float
-    stronger: Literal["higher", "lower", "either"]
+    stronger: Literal["higher", "lower", "either", "neither"]
     description: str
     run: Callable[[Samples, int, float, Context], Samples]
     choices: tuple[float, ...] = ()

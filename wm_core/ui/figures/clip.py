@@ -126,7 +126,7 @@ def token_grid(
     return figure(
         [grid, *keys],
         height,
-        margin=margin(66, 32, 26),
+        margin=margin(92 if names else 66, 32, 26),
         xaxis=axis(range=[0, found.seconds], ticksuffix=" s", showgrid=False),
         yaxis=axis(showgrid=False, **rows),
     )

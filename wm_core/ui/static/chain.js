@@ -20,7 +20,7 @@ const [presets, list, adder, undo, reset] = [".tm-presets", "ol", "select", ".tm
   element.querySelector(name),
 );
 const [enemies, addButton] = [".tm-enemies", ".tm-add"].map((name) => element.querySelector(name));
-const ENDS = { higher: ["milder", "harsher"], lower: ["harsher", "milder"], either: ["harsher", "harsher"] };
+const ENDS = { higher: ["milder", "harsher"], lower: ["harsher", "milder"], either: ["harsher", "harsher"], neither: ["", ""] };
 const earlier = [];
 let browsing = false;
 let chain = props.value;
