@@ -94,3 +94,12 @@ def test_listeners_are_few_short_lived_and_refuse_bad_sound(monkeypatch, take):
     listening.start("k", rate)
     with pytest.raises(wm_core.InputError, match="has stopped listening"):
         listening.feed(line, "")
+
+
+def test_live_can_draw_every_look_at_the_music_model(piece):
+    from wm_core.ui.tabs.live import _view
+
+    listener = wm_core.Listener("k", piece.audio.sample_rate)
+    views = [_view(listener.feed(block)) for block in np.split(piece.audio.samples[:384_000], 32)]
+    assert any(len(view["names"]) == 7 and not view["detected"] for view in views)
+    assert views[-1]["detected"] and views[-1]["names"][0] == "Melody"

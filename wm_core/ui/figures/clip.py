@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wm_core.models.registry import DEFAULT_MODEL, MODELS
+from wm_core.models.registry import DEFAULT_MODEL, MODELS, tried_unnamed
 from wm_core.ui.figures.style import (
     ATTACKED,
     CLEAR,
@@ -36,6 +36,12 @@ def channel_name(channel: int, edges_hz: Sequence[float] = (), names: Sequence[s
 def naming(model: str) -> dict[str, Any]:
     """The keywords that make a figure name a model's channels."""
     return {"edges_hz": MODELS[model].traits.band_edges_hz, "names": MODELS[model].traits.channel_names}
+
+
+def _naming_of(found: Detection, told: str | None = None) -> dict[str, Any]:
+    """A result without a mark names no model, and its channels are those of whichever codec came nearest."""
+    fitting = (spec.name for spec in tried_unnamed() if spec.channels > max(s.channel for s in found.channels))
+    return naming(found.model or told or next(fitting, DEFAULT_MODEL))
 
 
 def channel_labels(
@@ -82,7 +88,7 @@ def z_scores(
     span = max(*values, 4) - min(*values, 0)
     labels = channel_labels(channels, builtin, edges_hz=edges_hz, names=names)
     ticks: dict[str, Any] = {"tickvals": places, "ticktext": [*labels, "<b>Total</b>"]}
-    ticks |= {"tickfont": {"size": 12}} if names else {"tickangle": 0}
+    ticks |= {"tickangle": 0} | ({"tickfont": {"size": 11}} if names else {})
     unit = {"text": "kHz", "xref": "paper", "yref": "paper", "x": 0, "y": 0, "xanchor": "right", "yanchor": "top"}
     return figure(
         traces,

@@ -123,8 +123,7 @@ class DetectTab:
             kind, colour = source, style.ATTACKED
         player = markup.player(clip, kind, markup.outcome(found), name, scale=markup.loudest(clip), seal=found.seal)
         about = markup.subject(job.work()) if source != _UPLOAD else ""
-        spec = MODELS[found.model or (receipt.model if receipt else told.get("model")) or DEFAULT_MODEL]
-        names = figures.naming(spec.name)
+        names = figures.clip._naming_of(found, receipt.model if receipt else told.get("model"))
         return {
             self._summary: _verdict(found, key, _RECEIPT_HINT if source == _UPLOAD and not receipt else ""),
             self._z: widgets.drawn(figures.z_scores([("This clip", colour, found)], height=225, **names)),

@@ -4,7 +4,6 @@ from typing import Any
 
 import gradio as gr
 
-from wm_core.models.registry import DEFAULT_MODEL
 from wm_core.ui import engine, figures, markup, widgets
 from wm_core.ui.grids import Grid
 from wm_core.ui.jobs import Job, Lane, Updates, explain
@@ -71,7 +70,7 @@ def end(line: str) -> None:
 
 
 def _view(found: Detection) -> dict[str, Any]:
-    names = figures.naming(found.model or DEFAULT_MODEL)
+    names = figures.clip._naming_of(found)
     return {
         "detected": found.detected,
         "evidence": markup.evidence(found.log10_p),
