@@ -37,7 +37,6 @@ from wm_core.watermark import Key
 
 _CLIPS, _CLIP_FRAMES, _STEPS = 240, 200, 1500
 _DISTURBANCES = ("gain=0", "snr=35", "mp3=64")
-_PAIR = (3.0, 1)
 _CONDITIONS = {"clean": (), "MP3": ("mp3=64",)}
 
 
@@ -69,8 +68,9 @@ def idempotent_weights(folder: Path, recipe: Recipe) -> Path:
 def clustered_map(folder: Path) -> str:
     """The fitted map with Leiden clusters in every channel, whether or not its grid search kept any."""
     fitted = Settings.resolve(_plain.SPEC).maps(_plain.SPEC.load_codec(None, silent))[0]
-    assert fitted
-    clusters = at_pairs(fitted.confusions, [_PAIR] * _plain.CHANNELS).clusters
+    pair = _plain.SPEC.traits.compared_pair
+    assert fitted and pair
+    clusters = at_pairs(fitted.confusions, [pair] * _plain.CHANNELS).clusters
     return str(replace(fitted, clusters=dict.fromkeys(fitted.clusters, clusters)).save(folder))
 
 

@@ -13,12 +13,13 @@ class Costs:
     """Of any bias, on the steps of one take. A `rest` token keeps its chance, and is not counted."""
 
     def __init__(self, choices: Choices, rest: int | None = None) -> None:
+        from scipy.special import softmax
+
         self._tokens, self._steps = choices.tokens, np.nonzero(choices.tokens != rest)
         logits = choices.logits[self._steps].astype(np.float32)
         if rest is not None:
             logits[:, rest] = -np.inf
-        weights = np.exp(logits - logits.max(axis=1, keepdims=True))
-        self._own = weights / weights.sum(axis=1, keepdims=True)
+        self._own = softmax(logits, axis=1)
 
     def of(self, marker: Watermarker) -> float:
         return self._divergence(self._bias(marker))

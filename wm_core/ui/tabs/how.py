@@ -1,7 +1,6 @@
 """How it works: the method in four steps, on this host's real maps and the visitor's own clip."""
 
 import secrets
-from dataclasses import astuple
 from functools import cache
 
 import gradio as gr
@@ -210,8 +209,9 @@ def _a_step(model: str) -> tuple[list[str], list[float], list[bool]]:
     take, traits = api.generate(model, _PROMPT, seconds=4), MODELS[model].traits
     assert take.choices and traits.token_name and traits.rest_token is not None
     marker = marker_of(take.receipt, DEMO_KEY, None)
+    arrays = take.choices.logits, take.choices.bias, take.choices.tokens
     for channel, frame in np.argwhere(take.tokens != traits.rest_token).tolist():
-        one = Choices(*(each[channel, frame][None, None] for each in astuple(take.choices)))
+        one = Choices(*(each[channel, frame][None, None] for each in arrays))
         offered = _by_cluster(one, marker.clusters[channel], traits.rest_token).step(0, 0, 8)
         tokens, chances = zip(*sorted((each.token, each.before) for each in offered if each.before > 0.02), strict=True)
         green = (marker.bias(channel, frame)[list(tokens)] > 0).tolist()
