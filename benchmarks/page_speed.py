@@ -1,14 +1,17 @@
-"""How soon the page answers, in headless Chromium: python benchmarks/page_speed.py [--runs N]
+"""How soon the page answers, in headless Chromium: python benchmarks/page_speed.py [--runs N] [--against DIR]
 
 Each figure is a median. A click is timed inside the browser, until the frame after the last plot is drawn and the
-clips can play. The start is timed in turn with that of a bare Gradio app.
+clips can play. The start is timed in turn with that of a bare Gradio app. With --against, the server's CPU for
+a click on Generate is measured in turn with that of another checkout.
 """
 
 import argparse
+from contextlib import ExitStack
+from pathlib import Path
 from statistics import median
 
-from playwright.sync_api import Page, sync_playwright
-from serving import chromium, serve
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
+from serving import APP, Server, chromium, serve
 
 from wm_core.drafts.corpus import music_prompt, speech_prompt
 from wm_core.ui.visit import Example, examples
@@ -37,6 +40,27 @@ TIMER = """([event, plots, clips]) => { window.timed = new Promise((resolve) => 
 }) }"""
 
 
+PAIR_TIMER = """() => { window.timed = new Promise((resolve) => {
+    const audios = () => [...document.querySelectorAll("#compare [data-kind=marked] audio")].slice(0, 2);
+    const heard = audios()[0]?.src;
+    const ready = () => audios().length && audios()[0].src !== heard && audios().every((a) => a.readyState >= 3);
+    document.addEventListener("click", () => {
+        const start = performance.now();
+        const done = () => resolve((performance.now() - start) / 1000);
+        const look = () => requestAnimationFrame(ready() ? done : look);
+        look();
+    }, { once: true, capture: true });
+}) }"""
+
+
+def open_page(browser: Browser, server: Server) -> Page:
+    page = browser.new_page(viewport={"width": 1280, "height": 720})
+    page.goto(server.url)
+    page.wait_for_selector("#preload .main-svg", state="attached")
+    server.wait_until_warm()
+    return page
+
+
 def generate(page: Page, prompt: str, plots: list[str]) -> float:
     page.fill("#prompt textarea", prompt)
     page.wait_for_timeout(300)
@@ -55,6 +79,16 @@ def release(page: Page, key: str) -> float:
     page.evaluate(TIMER, ["change", ["attack-z", "attack-spectra"], "attack-summary"])
     page.locator("#chain input[type=range]").first.press(key)
     return _result(page)
+
+
+def compare(page: Page, button: Locator) -> float:
+    """Until the first pair can play. The other pairs are waited for afterwards."""
+    page.evaluate(PAIR_TIMER)
+    button.click()
+    seconds = _result(page)
+    page.wait_for_function("document.querySelectorAll('#compare audio').length === 9", timeout=120_000)
+    page.wait_for_timeout(700)
+    return seconds
 
 
 def _result(page: Page) -> float:
@@ -79,12 +113,24 @@ def time_the_start(runs: int) -> None:
     report(f"start, against bare Gradio ({peer:.1f} s)", ratios, 1.5, "x")
 
 
-def time_the_page(runs: int) -> None:
-    with serve() as server, sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium()).new_page(viewport={"width": 1280, "height": 720})
-        page.goto(server.url)
-        page.wait_for_selector("#preload .main-svg", state="attached")
-        server.wait_until_warm()
+def time_the_server(browser: Browser, runs: int, other: Path) -> None:
+    """All that a server does from the typing of a new prompt until the page is quiet again."""
+    with ExitStack() as running:
+        servers = [running.enter_context(serve(str(app))) for app in (APP, other / APP.name)]
+        pages = [running.enter_context(open_page(browser, server)) for server in servers]
+
+        def click(page: Page, server: Server, run: int) -> float:
+            before = server.cpu_seconds()
+            generate(page, speech_prompt(run, split="test"), ["generate-z"])
+            return server.cpu_seconds() - before
+
+        used = [[click(*pair, run) for pair in zip(pages, servers, strict=True)] for run in range(runs)]
+    own, others = map(median, zip(*used, strict=True))
+    report(f"server's CPU, {own:.2f} s against {others:.2f} s", [a / b for a, b in used], 0.5, "x")
+
+
+def time_the_page(browser: Browser, runs: int) -> None:
+    with serve() as server, open_page(browser, server) as page:
         report("a stock example", [open_example(page, example) for example in examples()[::-1]], 0.3)
         page.fill("#message input", "")
         for model, (source, prompt, plots) in MODELS.items():
@@ -104,12 +150,19 @@ def time_the_page(runs: int) -> None:
         page.locator("#chain input[type=range]").press("Home")
         page.wait_for_timeout(3000)
         report("noise slider, music, mark lost", [release(page, "ArrowRight") for _ in range(runs)], 0.7)
+        buttons = [page.get_by_role("tab", name="Compare"), *[page.locator("#run-compare")] * (runs - 1)]
+        report("Compare, the first pair", [compare(page, button) for button in buttons], 3)
         report("peak resident memory", [server.megabytes("VmHWM")], 1000, "MB")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=5)
-    runs = parser.parse_args().runs
-    time_the_start(runs)
-    time_the_page(runs)
+    parser.add_argument("--against", type=Path, metavar="DIR", help="another checkout of this project")
+    arguments = parser.parse_args()
+    time_the_start(arguments.runs)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium())
+        time_the_page(browser, arguments.runs)
+        if arguments.against:
+            time_the_server(browser, arguments.runs, arguments.against)

@@ -1,4 +1,4 @@
-"""A server in a process of its own on loopback, for the page's benchmarks and tests. Memory is read on Linux only."""
+"""A server in a process of its own on loopback, for the page's benchmarks and tests. Its gauges need Linux."""
 
 import os
 import shutil
@@ -30,6 +30,11 @@ class Server:
         """Resident memory now, or its peak with "VmHWM"."""
         lines = Path(f"/proc/{self.process.pid}/status").read_text().splitlines()
         return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024 / 1e6
+
+    def cpu_seconds(self) -> float:
+        """What all its threads have used so far."""
+        user, system = Path(f"/proc/{self.process.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+        return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
     def wait_until_warm(self) -> None:
         while "The examples are ready" not in self.log.read_text():

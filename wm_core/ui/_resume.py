@@ -8,7 +8,6 @@ import json
 from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,32 +22,29 @@ from wm_core.ui.visit import Visit
 _HELLO = "() => [null, tokenmark.hello()]"
 
 
-def name_of(control: Any) -> str:
-    """What a control's value is kept under. Unlike its number, that holds across versions of the page."""
-    return control.elem_id or control.label or str(control._id)
-
-
 class Resume:
     """Make it last: it keeps the inputs and outputs of every lane so far, and the `more` controls that no job reads."""
 
     def __init__(self, demo: gr.Blocks, visit: gr.State, more: Sequence[Any]) -> None:
         jobs = [job for job in demo.fns.values() if job.concurrency_id in POOLS and visit in job.inputs]
         read = [control for job in jobs for control in job.inputs if control is not visit]
-        self._controls: dict[str, Any] = {name_of(control): control for control in [*read, *more]}
+        self._controls: dict[str, Any] = {widgets._name_of(control): control for control in [*read, *more]}
         controls, self._visit, hello = list(self._controls.values()), visit, widgets.unseen()
         self.restored = widgets.unseen()
         """Not empty if the server had the controls."""
         outputs = [*dict.fromkeys([visit, self.restored, *controls, *(part for job in jobs for part in job.outputs)])]
-        # Gradio walks through every part that ever showed progress at each later request, so only one is named.
-        self.recalled = demo.load(
-            self._recall, [visit, hello], outputs, js=_HELLO, show_progress_on=hello, **widgets.AT_ONCE
-        )
-        self.keep_on(partial(gr.on, [control.change for control in controls]))
+        self.recalled = demo.load(self._recall, [visit, hello], outputs, js=_HELLO, **widgets.AT_ONCE)
+        for control in controls:  # One listener for all would read every control at each change.
+            self.keep_on(control.change, [control])
 
-    def keep_on(self, listen: Any) -> Any:
-        """A control of a tab that was never opened reports no change, so whatever sets one has to be a trigger."""
-        keep = f"(...values) => tokenmark.keep({json.dumps(list(self._controls))}, values)"
-        return listen(None, list(self._controls.values()), js=keep, trigger_mode="multiple", **widgets.PRIVATE)
+    def keep_on(self, listen: Any, controls: Sequence[Any] = ()) -> Any:
+        """Tell the page's scripts the values of these controls, or of all.
+
+        A control of a tab that was never opened reports no change, so whatever sets one has to be a trigger.
+        """
+        controls = controls or list(self._controls.values())
+        keep = f"(...values) => tokenmark.keep({json.dumps([widgets._name_of(each) for each in controls])}, values)"
+        return listen(None, controls, js=keep, trigger_mode="multiple", **widgets.PRIVATE)
 
     def _recall(self, fresh: Visit, hello: str) -> Updates:
         said = json.loads(hello)

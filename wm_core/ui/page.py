@@ -52,19 +52,18 @@ def assemble(host: Host) -> gr.Blocks:
         # Drawn out of sight, so that the browser loads Plotly before the first click.
         widgets.plot("preload", style.figure([style.bars("", [0], [1], style.CLEAR)], 60))
 
+        resume, keys = Resume(demo, visit, [attack.view, live.key]), [detect.key, live.key]
         enemies = {f"{name}={ATTACKS[name].default:g}": button for name, button in generate._try_enemies.items()}
         for step, button in ({MP3: generate.try_mp3} | enemies).items():
-            chosen = button.click(
-                None, None, [attack.chain, attack.view], js=f"() => ['{step}', 'hand']", **widgets.PRIVATE
-            )
-            chosen.then(None, js="() => tokenmark.open('Attack')", **widgets.PRIVATE)
+            chain = [attack.chain, attack.view]
+            chosen = button.click(None, None, chain, js=f"() => ['{step}', 'hand']", **widgets.PRIVATE)
+            resume.keep_on(chosen.then, chain).then(None, js="() => tokenmark.open('Attack')", **widgets.PRIVATE)
         generate.try_blind.click(None, js="() => tokenmark.open('Listen')", **widgets.PRIVATE)
 
-        resume, keys = Resume(demo, visit, [attack.view, live.key]), [detect.key, live.key]
         restored = generate.restore_on(resume.recalled.then)
-        for event, last in [(restored, _READY), *((event, _MADE) for event in generate.events)]:
+        for event, changed, last in [(restored, [], _READY), *((event, keys, _MADE) for event in generate.events)]:
             handed = event.then(None, [generate.made, *keys], keys, js=_HAND_ON, **widgets.PRIVATE)
-            kept = resume.keep_on(handed.then)
+            kept = resume.keep_on(handed.then, changed)
             kept.then(None, [generate.made, resume.restored], js=last, **widgets.PRIVATE)
         routes.register(host)
     return demo.queue(max_size=limits().queue, api_open=False)

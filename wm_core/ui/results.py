@@ -15,8 +15,6 @@ import gradio as gr
 
 from wm_core.ui import widgets
 
-_MOUNTED = "setTimeout(() => trigger('change'))"
-
 
 class Result:
     """Draw its parts inside `with result:`. It is hidden until its first stamp.
@@ -26,8 +24,9 @@ class Result:
 
     def __init__(self, name: str, *, follows: bool = False, again: str = "Run it again") -> None:
         self.name, self.controls = name, list[Any]()
+        self._words: list[str] = []
         with gr.Column(elem_id=f"{name}-result", elem_classes=["tm-result", *["tm-follows"] * follows]):
-            self.stamp = gr.HTML(js_on_load=_MOUNTED, apply_default_css=False, elem_classes="tm-unseen")
+            self.stamp = widgets.html(elem_classes="tm-unseen")
             with gr.Row(elem_classes="tm-banner"):
                 widgets.html('<p class="tm-why" role="status"></p>')
                 self.again = gr.Button(again, size="sm", scale=0, elem_classes="tm-again")
@@ -43,14 +42,11 @@ class Result:
 
     def made_from(self, controls: dict[Any, str]) -> None:
         """The controls that it hangs on, each with its name in the sentence "Made with another ..."."""
-        self.controls = list(controls)
-        tell = f"(...values) => tokenmark.now({json.dumps(self.name)}, {json.dumps(list(controls.values()))}, values)"
-        # The controls of a tab that was never opened report no change, so they are also read when the stamp appears.
-        changes = [part.change for part in (*self.controls, self.stamp)]
-        gr.on(changes, None, self.controls, js=tell, trigger_mode="multiple", **widgets.PRIVATE)
+        self.controls, self._words = list(controls), list(controls.values())
 
     def stamped(self, values: Sequence[Any], clips: dict[str, int]) -> dict[Any, str]:
-        stamp = json.dumps({"values": [_digest(value) for value in values], "clips": clips})
+        controls = zip(map(widgets._name_of, self.controls), self._words, map(_digest, values), strict=True)
+        stamp = json.dumps({"controls": list(controls), "clips": clips})
         return {self.stamp: f'<i data-stamp="{escape(stamp)}"></i>'}
 
 

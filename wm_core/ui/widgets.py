@@ -20,6 +20,12 @@ PRIVATE: dict[str, Any] = {"api_visibility": "private", "show_progress": "hidden
 """For a listener that is neither an API route nor slow."""
 AT_ONCE: dict[str, Any] = {"queue": False, "preprocess": False, "trigger_mode": "always_last", **PRIVATE}
 """For one that only sets other controls."""
+AT_ONCE["show_progress_on"] = []  # At every request, Gradio walks through each part that ever showed progress.
+
+
+def _name_of(control: Any) -> str:
+    """What a control's value is kept under. Unlike its number, that holds across versions of the page."""
+    return control.elem_id or control.label or str(control._id)
 
 
 def html(value: str = "", **options: Any) -> gr.HTML:

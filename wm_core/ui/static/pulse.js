@@ -89,7 +89,8 @@
   Object.assign(tokenmark, {
     hello: () => JSON.stringify({ name, take: before.take, address: new URL(".", location).href }),
     keep(names, values) {
-      controls = Object.fromEntries(names.map((each, i) => [each, values[i]]));
+      controls = { ...controls, ...Object.fromEntries(names.map((each, i) => [each, values[i]])) };
+      tokenmark.now(names, values);
     },
     ready(made, restored) {
       news = whatWasLost(parseInt(made) || 0, restored);

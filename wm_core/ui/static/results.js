@@ -1,6 +1,6 @@
 // A result is current only while its stamp matches the controls and the newest clips. See results.py.
 (() => {
-  const controls = {}; // For each result, the names and digests of its controls as they are now.
+  const controls = {}; // The digest of each control as it is now.
   const newest = {}; // The highest number seen for each kind of clip.
   const asked = new Map(); // What each result last asked for by itself, so that a failure is not tried for ever.
   let making = false;
@@ -16,8 +16,6 @@
     return `#${~sum >>> 0}`;
   }
 
-  const nameOf = (result) => result.id.replace(/-result$/, "");
-
   function stampOf(result) {
     const text = result.querySelector(":scope > .tm-unseen [data-stamp]")?.dataset.stamp;
     return text ? JSON.parse(text) : null;
@@ -25,9 +23,9 @@
 
   const overtaken = (stamp) => Object.entries(stamp.clips).some(([kind, number]) => number < newest[kind]);
 
-  function changes(result, stamp) {
-    const now = controls[nameOf(result)];
-    return [...new Set(now?.names.filter((_, i) => (now.values[i] ?? "") !== (stamp.values[i] ?? "")))];
+  function changes(stamp) {
+    const changed = stamp.controls.filter(([name, , then]) => name in controls && (controls[name] ?? "") !== (then ?? ""));
+    return [...new Set(changed.map(([, word]) => word))];
   }
 
   function why(result, stamp) {
@@ -36,14 +34,14 @@
     if (page.cut) return "The page cannot check this until the connection is back.";
     if (waits && "take" in stamp.clips) return "A new clip is being made. This is about the one before.";
     if (overtaken(stamp)) return "This is about an earlier clip.";
-    const names = changes(result, stamp);
+    const names = changes(stamp);
     return names.length ? `This was made with another ${new Intl.ListFormat("en").format(names.slice(0, 3))}.` : "";
   }
 
   function follow(result, stamp) {
     if (!result.parentElement.offsetParent) return asked.delete(result);
     const wish = JSON.stringify(newest.take);
-    const behind = !stamp || overtaken(stamp) || (!asked.has(result) && changes(result, stamp).length);
+    const behind = !stamp || overtaken(stamp) || (!asked.has(result) && changes(stamp).length);
     if (!page.ready || page.cut || making) return;
     // A first answer names the take that was just made for it, and that is no reason to ask again.
     if (behind && (!asked.has(result) || (stamp && asked.get(result) !== wish))) result.querySelector(".tm-again").click();
@@ -78,8 +76,8 @@
   });
 
   Object.assign(tokenmark, {
-    now(name, names, values) {
-      controls[name] = { names, values: values.map(digest) };
+    now(names, values) {
+      names.forEach((name, i) => (controls[name] = digest(values[i])));
       check();
     },
     making(state) {

@@ -10,7 +10,6 @@ import gradio as gr
 from wm_core.errors import InputError
 from wm_core.models.registry import MODELS
 from wm_core.ui import engine, figures, markup, widgets
-from wm_core.ui._resume import name_of
 from wm_core.ui.figures import style
 from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
@@ -81,7 +80,7 @@ class GenerateTab:
 
     def restore_on(self, trigger: Any) -> Any:
         """Fit the form's labels and lists to the values that a reload has brought back."""
-        return trigger(self._restore, self._visit, self.form.outputs, show_progress_on=self.made, **widgets.AT_ONCE)
+        return trigger(self._restore, self._visit, self.form.outputs, **widgets.AT_ONCE)
 
     def _draw_result(self, host: Host, visit: gr.State) -> None:
         self._summary = widgets.html(elem_id="generate-summary")
@@ -115,7 +114,7 @@ class GenerateTab:
     def _restore(self, visit: Visit) -> Any:
         kept = dict(visit.form)
         try:
-            return self.form.filled([kept[name_of(control)] for control in self.form.inputs])
+            return self.form.filled([kept[widgets._name_of(control)] for control in self.form.inputs])
         except (KeyError, InputError):  # Nothing was kept, or the host has changed its models.
             return gr.skip()
 
