@@ -11,12 +11,23 @@ HISTORY = 3
 """How many earlier frames a frame is told of."""
 
 
+class _Remembering(Stack):
+    """Gives its last answer again for the same input, as a take and its twin have. Do not write to the result."""
+
+    _last_call: tuple[Array, Array] | None = None
+
+    def __call__(self, x: Array) -> Array:
+        if not ((call := self._last_call) and np.array_equal(call[0], x)):
+            self._last_call = call = x, super().__call__(x)
+        return call[1]
+
+
 class LanguageModel:
     """A frame is the sum of its tokens' codes. A token is likely when its code fills what is expected of that sum."""
 
     def __init__(self, parameters: Parameters) -> None:
         self._phonemes, self._endings = parameters["phonemes.weight"], parameters["endings.weight"]
-        self._text, self._frames = Stack(parameters.under("text")), Stack(parameters.under("frames"))
+        self._text, self._frames = _Remembering(parameters.under("text")), _Remembering(parameters.under("frames"))
         self.past, self.ahead = Linear(parameters.under("past")), Linear(parameters.under("ahead"))
         self.blocks = [(Linear(parameters.under(f"up.{i}")), Linear(parameters.under(f"down.{i}"))) for i in (0, 1)]
         codes, from_rest = parameters["codes"], parameters["from_rest"]

@@ -1,6 +1,9 @@
 """The codec's other channels, which hold the words: a learned encoder, a residual quantizer and a decoder."""
 
 from collections.abc import Iterator
+from copy import deepcopy
+from functools import cache
+from typing import cast
 
 import numpy as np
 
@@ -46,12 +49,31 @@ class SpeechCodec:
         drift = np.zeros((hops, timbre.BANDS)) if levels is None else timbre.glide(levels, np.arange(hops) / FRAME_HOPS)
         rows = np.concatenate([output[:, :-2], drift, np.ones((hops, 1))], axis=1, dtype=np.float32)
 
-        samples, breath = np.empty(hops * HOP, np.float32), np.random.default_rng(0)
+        samples, breath = np.empty(hops * HOP, np.float32), cast(np.random.Generator, _Breath())
         for start, stop in _blocks(output[:, -1]):
             first, last = max(start - _MARGIN_HOPS, 0), stop + _MARGIN_HOPS
             sound = vocoder.synthesise(self._expand @ rows[first:last].T, f0[first:last], breath)
             samples[start * HOP : stop * HOP] = sound[(start - first) * HOP : (stop - first) * HOP]
         return samples
+
+
+class _Breath:
+    """The vocoder's noise: that of a generator with seed 0, whose first 13 s are drawn once for all takes."""
+
+    def __init__(self) -> None:
+        self._drawn, rest = _first_breath()
+        self._rest = deepcopy(rest)
+
+    def standard_normal(self, shape: tuple[int, int], dtype: type[np.float32]) -> Array:
+        count = shape[0] * shape[1]
+        own, self._drawn = self._drawn[:count], self._drawn[count:]
+        return np.concatenate([own, self._rest.standard_normal(count - len(own), dtype)]).reshape(shape)
+
+
+@cache
+def _first_breath() -> tuple[Array, np.random.Generator]:
+    rng = np.random.default_rng(0)
+    return rng.standard_normal(13 * vocoder.RATE // HOP * 2 * vocoder.BINS, np.float32), rng
 
 
 def _blocks(voicing: Array) -> Iterator[tuple[int, int]]:

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import gradio as gr
+from gradio.ranged_response import RangedFileResponse
 from starlette.concurrency import run_in_threadpool
 from starlette.middleware import Middleware
 from starlette.requests import Request
-from starlette.responses import JSONResponse, Response
+from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -21,6 +23,12 @@ _OWN_ROOT = b"""<script>gradio_config.root = new URL(".", location).href.slice(0
 def app_options() -> dict[str, Any]:
     own = [Route("/pulse", _pulse, methods=["POST"]), Route("/share", _share, methods=["POST"])]
     return {"routes": [*own, *_phones.ROUTES], "middleware": [Middleware(_UnderAnyPath)]}
+
+
+def spare_the_processor(demo: gr.Blocks) -> None:
+    """Gradio looks at its queue every millisecond, and reads a clip 4 kB at a time, each in a turn of a thread."""
+    demo._queue.sleep_when_free, demo._queue.progress_update_sleep_when_free = 0.015, 0.1
+    RangedFileResponse.chunk_size = FileResponse.chunk_size = 1 << 20
 
 
 async def _pulse(request: Request) -> Response:

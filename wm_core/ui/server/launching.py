@@ -50,6 +50,7 @@ def launch(
 
     # numpy's matrices here are small. Its spare threads would only spin, against other visitors and a local browser.
     threadpool_limits(1, user_api="blas")
+    _web.spare_the_processor(demo)
     door = _phones.open_door()
     try:
         _, url, _ = demo.launch(
