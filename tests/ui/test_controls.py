@@ -1,8 +1,10 @@
 """The controls, by keyboard and under hasty hands."""
 
+import re
+
 import pytest
 
-from tests.fixtures.page import expect, tab, verdict
+from tests.fixtures.page import current, expect, generate, tab, verdict
 
 COUNT_MICROPHONES = """{
     const ask = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
@@ -96,3 +98,41 @@ def test_hasty_hands_lose_nothing_and_leave_no_microphone_on(visit):
     expect(page.locator("#attack-notice [role=alert]")).to_contain_text("FACodec")
     expect(page.locator("#attack-z")).to_be_visible()
     expect(page.locator("#attack-summary h2")).to_be_hidden()
+
+
+def test_empty_and_changed_settings_are_named_and_channels_can_be_chosen(visit):
+    page = visit()
+    notice, gamma = page.locator("#generate-notice"), page.get_by_label("number input for Gamma: the share")
+    page.locator("#settings .tm-fold-head").click()
+    expect(page.locator("#fit-clips input")).to_have_value("")
+    page.select_option("#model select", "builtin-speech")
+    expect(page.locator("#model-about")).to_contain_text("now has its defaults: delta 20.")
+    page.fill("#key input", " ")
+    expect(page.locator("#key-note")).to_contain_text("A mark needs a key.")
+    page.fill("#key input", "k")
+    gamma.fill("")
+    page.locator("#generate").dispatch_event("click")  # Leaving the box would fill it in.
+    expect(notice).to_have_text("Gamma is empty: type a number, or move its slider.")
+    gamma.fill("0.25")
+    page.fill("#channels input", "1 seven")
+    page.click("#generate")
+    expect(notice).to_contain_text("'seven'")
+    page.fill("#channels input", "1, 3")
+    generate(page)
+    expect(page.locator("#generate-z .xtick")).to_have_text([re.compile("^Low[^e]"), re.compile("^High[^e]"), "Total"])
+
+
+def test_stop_keeps_the_focus_and_says_so_in_its_own_view_only(visit):
+    page = visit()
+    tab(page, "Attack")
+    current(page, "attack")
+    page.get_by_label("By hand").press("ArrowRight")
+    page.route("**/queue/join*", lambda route: None)  # The suite never ends by itself.
+    page.locator("#run-suite").press("Enter")
+    page.locator("#suite-busy").get_by_role("button", name="Stop").press("Enter")
+    expect(page.locator("#suite-notice")).to_have_text("Stopped.")
+    expect(page.locator("#run-suite")).to_be_focused()
+    for view, shown in (("Whole suite", "#run-sweep"), ("Sweep", "#chain")):
+        page.get_by_label(view, exact=True).press("ArrowRight")
+        expect(page.locator(shown)).to_be_visible()
+        expect(page.get_by_text("Stopped.")).to_be_hidden()

@@ -2,6 +2,7 @@
 
 import base64
 
+import httpx
 import numpy as np
 import pytest
 import soundfile
@@ -101,5 +102,21 @@ def test_live_can_draw_every_look_at_the_music_model(piece):
 
     listener = wm_core.Listener("k", piece.audio.sample_rate)
     views = [_view(listener.feed(block)) for block in np.split(piece.audio.samples[:384_000], 32)]
-    assert any(len(view["names"]) == 7 and not view["detected"] for view in views)
+    assert any(view["names"][-1] == "Ch 6" and not view["detected"] for view in views)
     assert views[-1]["detected"] and views[-1]["names"][0] == "Melody"
+
+
+def test_one_address_leaves_a_place_in_live_for_another(server):
+    with httpx.Client(base_url=server.url, trust_env=False, timeout=60) as client:
+        (live,) = (c["id"] for c in client.get("config").json()["components"] if c["props"].get("elem_id") == "live")
+
+        def call(name, data, address):
+            asked = {"component_id": live, "fn_name": name, "data": data, "session_hash": address}
+            return client.post("gradio_api/component_server", json=asked, headers={"X-Forwarded-For": address}).json()
+
+        addresses = ["192.0.2.1"] * 8 + ["192.0.2.2", "192.0.2.3"]  # as a proxy on this machine would name them
+        answers = [call("begin", {"key": "k", "rate": 16_000}, address) for address in addresses]
+        for answer in answers:
+            call("end", answer.get("line"), addresses[0])
+    assert ["line" in answer for answer in answers] == [True] * 7 + [False, True, False]
+    assert "from your network" in answers[7]["problem"] and "8 visitors at once" in answers[9]["problem"]

@@ -2,16 +2,19 @@
 
 from dataclasses import replace
 
+import gradio as gr
 import numpy as np
 import pytest
 
 import wm_core
+from wm_core.attacks.enemies import ENEMY_KEY
 from wm_core.progress import silent
 from wm_core.ui import damage, engine
+from wm_core.ui.jobs import Job
 from wm_core.ui.server import notices, scratch
 from wm_core.ui.server.host import Host
-from wm_core.ui.tabs import attack, detect, generate
-from wm_core.ui.visit import Order
+from wm_core.ui.tabs import attack, choice, detect, generate
+from wm_core.ui.visit import Order, Visit
 
 HOST = Host.from_environment("127.0.0.1")
 
@@ -60,3 +63,30 @@ def test_only_settings_that_were_changed_are_blamed_for_a_weak_mark(gamma, advis
     with notices.collected(notes):
         wm_core.generate("builtin-lm", "Hello world.", "k", message="HELLO", scheme="clock", gamma=gamma)
     assert ("default settings" in notes[0]) == advised
+
+
+def test_the_enemy_s_own_mark_is_reported_after_a_change_of_speed(work):
+    visit = Visit(work=work)
+    with gr.Blocks():
+        tab = attack.AttackTab(HOST, gr.State(), gr.Tab())
+    text = tab._attack(Job(HOST, visit, silent), "overwrite=1 speed=1.1")[tab._summary]
+    found = wm_core.detect(visit.attacked.audio(), ENEMY_KEY)
+    assert found.detected and f"own key now finds its mark, with evidence {int(-found.log10_p)}." in text
+
+
+@pytest.mark.parametrize("scheme", ["clock", "h1"])
+def test_a_token_s_card_agrees_with_its_colour_in_the_grid_or_says_why_not(work, scheme):
+    order = Order(model="builtin-lm", prompt="Wait. Then a few more words follow.", options={"scheme": scheme})
+    with notices.collected([]):
+        spoken = engine.produce(HOST, order, silent)[0]
+    grid, said = spoken.grids["marked"], set()
+    for frame in range(grid.green.shape[1]):
+        card = choice._card(spoken, "marked", 3, frame)
+        colour = "green" if grid.green[3, frame] else "red"
+        assert (f'<span class="tm-{colour}">' if grid.scored[3, frame] else "is not counted") in card
+        drawn = "green" if 'data-green="true" data-drawn="true"' in card else "red"
+        changed = grid.scored[3, frame] and drawn != colour and 'data-fate="neither"' not in card
+        assert ("earlier tokens" in card) == changed
+        said.add("changed" if changed else colour if grid.scored[3, frame] else "blank")
+    assert said >= {"green", "blank"} and ("changed" in said) == (scheme == "h1")
+    assert grid.scored[:, 0].any() <= (scheme == "clock")  # Under h = 1, the first frame has no colours.

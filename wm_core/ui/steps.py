@@ -54,6 +54,7 @@ class Steps:
         length = min(frames.tokens.shape[2], choices.tokens.shape[1])
         own = np.s_[0, : len(choices.tokens), :length]
         read, scored = frames.tokens[own], frames.reliability[own] >= SCORED
+        scored[:, : marker.scheme.h] = False  # These frames have no context, and so no colours.
         path = scratch.new_path("steps.npz")
         np.savez(path, logits=choices.logits, bias=choices.bias, tokens=choices.tokens, read=read)
         rows = list(marker.scheme.channels)

@@ -1,7 +1,9 @@
 """The API routes, through gradio_client."""
 
 import json
+import re
 
+import httpx
 import numpy as np
 import pytest
 from gradio_client import Client, handle_file
@@ -113,3 +115,15 @@ def test_temporary_audio_goes_when_the_server_stops(connect, serve, clip):
         server.process.terminate()
         server.process.wait(30)
         assert [path for path in server.files.rglob("*") if path.is_file()] == []
+
+
+def test_the_page_and_its_manifest_name_no_file_from_the_root(server):
+    """Under a proxy's sub-path, such a file would not be found."""
+    with httpx.Client(base_url=server.url, trust_env=False, timeout=60) as client:
+        page, manifest = client.get("").text, client.get("manifest.json").json()
+        named = re.findall(r'<(?:link|script) [^>]*(?:href|src)="([^"]+)"', page) + [
+            i["src"] for i in manifest["icons"]
+        ]
+        assert "favicon.ico" in named and client.get("favicon.ico").text.startswith("<svg")
+    assert [name for name in named if name.startswith("/")] == []
+    assert "const root = gradio_config.root" in page

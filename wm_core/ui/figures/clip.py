@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wm_core.models.registry import DEFAULT_MODEL, MODELS, tried_unnamed
+from wm_core.models.registry import DEFAULT_MODEL, MODELS
 from wm_core.ui.figures.style import (
     ATTACKED,
     CLEAR,
@@ -39,9 +39,8 @@ def naming(model: str) -> dict[str, Any]:
 
 
 def _naming_of(found: Detection, told: str | None = None) -> dict[str, Any]:
-    """A result without a mark names no model, and its channels are those of whichever codec came nearest."""
-    fitting = (spec.name for spec in tried_unnamed() if spec.channels > max(s.channel for s in found.channels))
-    return naming(found.model or told or next(fitting, DEFAULT_MODEL))
+    """A result without a mark names no model. Its channels may be any codec's, and so only get numbers."""
+    return naming(model) if (model := found.model or told) else {}
 
 
 def channel_labels(

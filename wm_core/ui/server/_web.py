@@ -16,8 +16,16 @@ from wm_core.ui import markup
 from wm_core.ui.server import _links, _phones, scratch, visitors
 from wm_core.ui.server._bodies import json_of
 
-_BEFORE_ROOT_IS_USED = b"<script data-gradio-mode>"
 _OWN_ROOT = b"""<script>gradio_config.root = new URL(".", location).href.slice(0, -1)</script>"""
+_RELATIVE = {
+    "/": {
+        b"<script data-gradio-mode>": _OWN_ROOT + b"<script data-gradio-mode>",
+        b"const root = ": b"const root = gradio_config.root ?? ",
+        b'href="/manifest.json"': b'href="manifest.json" /><link rel="icon" type="image/svg+xml" href="favicon.ico"',
+    },
+    "/manifest.json": {b'"/pwa_icon': b'"pwa_icon'},
+}
+"""What to replace in the two answers in which Gradio takes the page to be at the root."""
 
 
 def app_options() -> dict[str, Any]:
@@ -63,12 +71,14 @@ class _UnderAnyPath:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        changes = _RELATIVE.get(scope.get("path", ""), {})
+
         async def amended(message: Message) -> None:
             if "headers" in message:
                 message["headers"] = [pair for pair in message["headers"] if pair[0] != b"content-length"]
             if "body" in message:
-                page = message["body"].replace(_BEFORE_ROOT_IS_USED, _OWN_ROOT + _BEFORE_ROOT_IS_USED, 1)
-                message["body"] = page.replace(b'href="/manifest.json"', b'href="manifest.json"', 1)
+                for old, new in changes.items():
+                    message["body"] = message["body"].replace(old, new)
             await send(message)
 
-        await self._app(scope, receive, amended if scope.get("path") == "/" else send)
+        await self._app(scope, receive, amended if changes else send)

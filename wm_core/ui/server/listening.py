@@ -38,8 +38,10 @@ def start(key: str, sample_rate: int, address: str | None = None) -> str:
     forget_idle()
     with _lock:
         own = sum(other.address == address for other in _lines.values()) if address else 0
-        if len(_lines) >= limits().listeners or own >= max(limits().listeners - 1, 1):
+        if len(_lines) >= limits().listeners:
             raise InputError(f"This host listens for {limits().listeners} visitors at once: try again in a moment.")
+        if own >= max(limits().listeners - 1, 1):
+            raise InputError(f"This host listens for {own} visitors from your network at once: try again in a moment.")
         _lines[name] = line
     return name
 

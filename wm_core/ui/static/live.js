@@ -25,7 +25,7 @@ const FULL_Z = 12;
 const TAP = `registerProcessor("tap", class extends AudioWorkletProcessor {
   process([[samples]]) { this.port.postMessage(samples ?? new Float32Array(128)); return true; }
 });`;
-const REST = { detected: false, evidence: "0", names: ["Lowest", "Low", "Middle", "High", "Highest"], z: [], tokens: "" };
+const REST = { detected: false, evidence: "0", names: ["Ch 0", "Ch 1", "Ch 2", "Ch 3", "Ch 4"], z: [], tokens: "" };
 let run = null;
 
 const key = () => document.querySelector("#live-key input").value;
