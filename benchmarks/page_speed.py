@@ -24,13 +24,7 @@ MODELS = {
     "builtin-music": ("Music", music_prompt, ["generate-z", "generate-spectra"]),
 }
 
-TIMER = """([event, plots, clips]) => { window.timed = new Promise((resolve) => {
-    const figure = (id) => document.querySelector(`#${id} .js-plotly-plot`);
-    const audios = () => [...document.querySelectorAll(`#${clips} audio`)];
-    const sources = () => audios().map((audio) => audio.src).join();
-    const [before, heard] = [plots.map(figure), sources()];
-    const drawn = (id, i) => figure(id) !== before[i] && figure(id)?.querySelector(".bars .point, .hm image");
-    const ready = () => plots.every(drawn) && sources() !== heard && audios().every((audio) => audio.readyState >= 3);
+TIMED = """window.time = (event, ready) => { window.timed = new Promise((resolve) => {
     document.addEventListener(event, () => {
         const start = performance.now();
         const done = () => resolve((performance.now() - start) / 1000);
@@ -39,22 +33,25 @@ TIMER = """([event, plots, clips]) => { window.timed = new Promise((resolve) => 
     }, { once: true, capture: true });
 }) }"""
 
+TIMER = """([event, plots, clips]) => {
+    const figure = (id) => document.querySelector(`#${id} .js-plotly-plot`);
+    const audios = () => [...document.querySelectorAll(`#${clips} audio`)];
+    const sources = () => audios().map((audio) => audio.src).join();
+    const [before, heard] = [plots.map(figure), sources()];
+    const drawn = (id, i) => figure(id) !== before[i] && figure(id)?.querySelector(".bars .point, .hm image");
+    time(event, () => plots.every(drawn) && sources() !== heard && audios().every((audio) => audio.readyState >= 3));
+}"""
 
-PAIR_TIMER = """() => { window.timed = new Promise((resolve) => {
-    const audios = () => [...document.querySelectorAll("#compare [data-kind=marked] audio")].slice(0, 2);
-    const heard = audios()[0]?.src;
-    const ready = () => audios().length && audios()[0].src !== heard && audios().every((a) => a.readyState >= 3);
-    document.addEventListener("click", () => {
-        const start = performance.now();
-        const done = () => resolve((performance.now() - start) / 1000);
-        const look = () => requestAnimationFrame(ready() ? done : look);
-        look();
-    }, { once: true, capture: true });
-}) }"""
+PAIR_TIMER = """() => {
+    const pair = () => [...document.querySelectorAll("#compare [data-kind=marked] audio")].slice(0, 2);
+    const heard = pair()[0]?.src;
+    time("click", () => pair().length && pair()[0].src !== heard && pair().every((audio) => audio.readyState >= 3));
+}"""
 
 
 def open_page(browser: Browser, server: Server) -> Page:
     page = browser.new_page(viewport={"width": 1280, "height": 720})
+    page.add_init_script(TIMED)
     page.goto(server.url)
     page.wait_for_selector("#preload .main-svg", state="attached")
     server.wait_until_warm()

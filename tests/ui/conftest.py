@@ -1,6 +1,8 @@
 import os
 import re
 import runpy
+from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -9,11 +11,24 @@ import wm_core
 
 SERVING = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "serving.py"))
 TEXT = "The quick brown fox jumps over the lazy dog, and then it runs away across the wide green fields of the farm."
+COLD = "from wm_core.ui import engine, launch; engine.warm_up = lambda: None; launch()"
+
+
+def pytest_collection_modifyitems(items):
+    """Workers take whole files in this order. The browser's are the longest, and the smallest fill the end."""
+    sizes, browsing = Counter(item.path for item in items), {i.path for i in items if "visit" in i.fixturenames}
+    items.sort(key=lambda item: (item.path not in browsing, -sizes[item.path], item.path))
 
 
 @pytest.fixture(scope="session")
 def serve():
     return SERVING["serve"]
+
+
+@pytest.fixture(scope="session")
+def serve_cold(serve):
+    """A server that does not spend seconds on the examples at its start."""
+    return partial(serve, "-c", COLD)
 
 
 @pytest.fixture(scope="session")
@@ -25,8 +40,8 @@ def server(serve):
 
 
 @pytest.fixture(scope="session")
-def public_server(serve):
-    with serve(TOKENMARK_PUBLIC="1", TOKENMARK_MAX_UPLOAD_BYTES="2000000") as running:
+def public_server(serve_cold):
+    with serve_cold(TOKENMARK_PUBLIC="1", TOKENMARK_MAX_UPLOAD_BYTES="2000000") as running:
         yield running
 
 

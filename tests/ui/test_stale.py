@@ -92,15 +92,15 @@ def actions(page, rng):
 
 
 @pytest.fixture(scope="module")
-def restartable(serve):
+def restartable(serve_cold):
     """A server's address, and a function that stops it and starts another there."""
     with ExitStack() as running:
-        url = running.enter_context(serve()).url
+        url = running.enter_context(serve_cold()).url
 
         def restart(meanwhile=lambda: None):
             running.close()
             meanwhile()
-            running.enter_context(serve(GRADIO_SERVER_PORT=str(urlsplit(url).port)))
+            running.enter_context(serve_cold(GRADIO_SERVER_PORT=str(urlsplit(url).port)))
 
         yield url, restart
 
