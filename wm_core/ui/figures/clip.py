@@ -25,6 +25,8 @@ from wm_core.watermark import Detection
 
 _BANDS = ("Lowest", "Low", "Middle", "High", "Highest")
 _GRID_COLUMNS = 600
+_TIMELINE = margin(92, 32, 26)
+"""The token grid and the running z stand one above the other, on one scale of time."""
 
 
 def channel_name(channel: int, edges_hz: Sequence[float] = (), names: Sequence[str] = ()) -> str:
@@ -131,7 +133,7 @@ def token_grid(
     return figure(
         [grid, *keys],
         height,
-        margin=margin(92 if names else 66, 32, 26),
+        margin=_TIMELINE,
         xaxis=axis(range=[0, found.seconds], ticksuffix=" s", showgrid=False),
         yaxis=axis(showgrid=False, **rows),
     )
@@ -156,7 +158,7 @@ def evidence(found: Detection, height: int = 150) -> Figure:
     return figure(
         traces,
         height,
-        margin=margin(66, 32, 26),
+        margin=_TIMELINE,
         xaxis=axis(range=[0, found.seconds], ticksuffix=" s", showgrid=False),
         yaxis=axis("z", range=[float(low), float(high)]),
     )

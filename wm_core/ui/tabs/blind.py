@@ -20,7 +20,7 @@ from wm_core.ui.tabs import _room
 from wm_core.ui.visit import Clip, Work
 
 _SAME_OR_NOT = "X is A or B, by a coin that only the server sees. Say which, {} times."
-_WHICH = "This model never says a thing the same way twice. So each of {} rounds has two fresh takes: one is marked."
+_WHICH = "This model's takes differ by more than the mark. So each of {} rounds has two fresh takes: one is marked."
 _SLOW = "Each round generates two fresh takes, which this model is slow at. Press Start again to begin."
 _SIGNIFICANT = 0.05
 _DITHER = 2.0**-19
