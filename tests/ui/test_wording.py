@@ -8,6 +8,7 @@ import pytest
 
 import wm_core
 from wm_core.attacks.enemies import ENEMY_KEY
+from wm_core.models import registry
 from wm_core.progress import silent
 from wm_core.ui import damage, engine
 from wm_core.ui.jobs import Job
@@ -90,3 +91,12 @@ def test_a_token_s_card_agrees_with_its_colour_in_the_grid_or_says_why_not(work,
         said.add("changed" if changed else colour if grid.scored[3, frame] else "blank")
     assert said >= {"green", "blank"} and ("changed" in said) == (scheme == "h1")
     assert grid.scored[:, 0].any() <= (scheme == "clock")  # Under h = 1, the first frame has no colours.
+
+
+def test_the_token_grids_cost_no_reading_of_their_own(work, monkeypatch):
+    """One reader reads the new mark back, one tests the marked download, and one the twin."""
+    codec, opened = registry.load_codec("builtin-lm"), []
+    reader = codec.reader
+    monkeypatch.setattr(codec, "reader", lambda samples: opened.append(len(samples)) or reader(samples))
+    spoken = engine.produce(HOST, Order(model="builtin-lm", prompt=work.order.prompt), silent)[0]
+    assert len(opened) == 3 and spoken.grids["marked"].share > spoken.grids["unmarked"].share + 0.2

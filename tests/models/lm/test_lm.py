@@ -16,6 +16,7 @@ from wm_core.drafts import speech as voice
 from wm_core.drafts.corpus import speech_prompt
 from wm_core.models import registry
 from wm_core.models.lm import alignment, generator, speech_codec
+from wm_core.models.lm.speech_codec import _Breath
 from wm_core.settings import SCHEMES
 from wm_core.watermark import Watermarker
 
@@ -141,3 +142,12 @@ def test_it_speaks_without_torch_and_is_detected_without_the_voice(tmp_path):
 
     run(["torch"], "w.save(w.generate('builtin-lm', 'Which way is the old post office?', 'k').audio, sys.argv[1])")
     run(["torch", "hibari", "onnxruntime"], "assert w.detect(sys.argv[1], 'k').model == 'builtin-lm'")
+
+
+def test_the_remembered_noise_is_that_of_a_new_generator_also_beyond_its_end():
+    for _ in range(2):
+        breath, fresh = _Breath(), np.random.default_rng(0)
+        for hops in (401, 900, 3):
+            own, expected = (each.standard_normal((601, 2 * hops), dtype=np.float32) for each in (breath, fresh))
+            np.testing.assert_array_equal(own, expected)
+            own[:] = 0  # as the vocoder writes to it
