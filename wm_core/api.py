@@ -201,6 +201,7 @@ def detect(
     budget: int = BUDGET,
     weights: str | None = None,
     progress: Progress = silent,
+    shortcuts: bool = True,
     **options: Unpack[Options],
 ) -> Detection:
     """Test a clip for the mark of `key`. It is detected when the calibrated p-value is at most `alpha`.
@@ -208,7 +209,8 @@ def detect(
     `search` is "none" (as generated), "align" (any crop, shift or splice) or "full" (speeds too). A receipt supplies
     the model and the options, and those given here win over it. `budget` is how many speeds a neural codec may try.
     Whatever is left open is tried and paid for: every model that ships, every scheme, each key of a list and each
-    sound track of a file. The result says which was found.
+    sound track of a file. The result says which was found. Without `shortcuts` nothing is skipped for looking hopeless,
+    which takes ten times as long and finds a few more of the faintest marks.
     """
     detector = Detector(
         key,
@@ -219,6 +221,7 @@ def detect(
         budget=budget,
         weights=weights,
         progress=part(progress, 0.0, 0.05),
+        shortcuts=shortcuts,
         **options,
     )
     return detector.detect(audio, part(progress, 0.05, 1.0))

@@ -62,6 +62,9 @@ def parser() -> ArgumentParser:
     )
     detect.add_argument("--alpha", type=float, help="the largest p that counts as detected (default: 1e-6)")
     detect.add_argument("--budget", type=int, metavar="N", help="how many speeds a neural codec may re-encode")
+    detect.add_argument(
+        "--no-shortcuts", dest="shortcuts", action="store_false", help="skip nothing that looks hopeless (slower)"
+    )
     _json(detect)
     _jobs(detect)
     _watermark(detect, several=True)

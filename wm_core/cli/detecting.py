@@ -21,7 +21,7 @@ def detect(arguments: Namespace) -> int:
 
     pipes.check_one_reader(*arguments.files)
     with progress_line() as progress:
-        options = given(arguments, "model", "receipt", "search", "alpha", "budget", *WATERMARK)
+        options = given(arguments, "model", "receipt", "search", "alpha", "budget", "shortcuts", *WATERMARK)
         work = Detecting(keys(arguments), progress, **options)
     listing = find_files(arguments.files)
     many.mention_passed_over(listing)

@@ -1,13 +1,13 @@
 """Detection for many clips: which models, schemes, maps and keys are tried, and which of them was found."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
-from typing import Unpack, cast
+from typing import Any, Unpack, cast
 
-from wm_core.audio import Audio, checked, mono
+from wm_core.audio import Audio, checked
 from wm_core.audio.source import Source, is_source
 from wm_core.audio.tracks import Track, load_tracks
+from wm_core.detection._clip import Clip
 from wm_core.errors import InputError, check_range
 from wm_core.limits import limits
 from wm_core.models import registry
@@ -55,6 +55,7 @@ class Detector:
         budget: int = BUDGET,
         weights: str | None = None,
         progress: Progress = silent,
+        shortcuts: bool = True,
         **options: Unpack[Options],
     ) -> None:
         limits().check_keys(len(key) if isinstance(key, list | tuple) else 1)
@@ -68,6 +69,7 @@ class Detector:
         specs = _models(model or (receipt.model if receipt else None), weights, options)
         self._candidates = [_candidate(spec, secrets, receipt, weights, options, progress) for spec in specs]
         self._search, self._alpha, self._budget, self._keys = search, alpha, budget, len(secrets)
+        self._shortcuts, self._screens = shortcuts, shortcuts and len(specs) > 1
         self.reading_rate = max(reading_rate(candidate.codec) for candidate in self._candidates)
 
     def detect(self, audio: Audio | Source, progress: Progress = silent) -> Detection:
@@ -75,18 +77,26 @@ class Detector:
         results, scores = [], []
         for track in load_tracks(audio) if is_source(audio) else [Track(checked(cast(Audio, audio)))]:
             step = part(progress, (track.number - 1) / track.count, track.number / track.count)
-            marks = detect_each(self.targets(track.audio), self._search, self._alpha, step, track.count)
-            found = combined([self.named(*mark) for mark in marks])
+            found = self._detect(Clip(track.audio), step, track.count)
             if track.count == 1:
                 return found
             results.append(replace(found, track=track.number))
             scores.append(TrackScore(track.number, track.name, found.detected, found.log10_p, found.key_index))
         return replace(min(results, key=_rank), tracks=scores)
 
+    def _detect(self, clip: Clip, progress: Progress = silent, tracks: int = 1) -> Detection:
+        targets = self._targets(clip, self._screens)
+        marks = detect_each(targets, self._search, self._alpha, progress, tracks, self._shortcuts)
+        return combined([self.named(*mark) for mark in marks])
+
     def targets(self, audio: Audio, opener: Opener = open_reader) -> list[Target]:
-        """What to look for in a clip, for each codec. Those that read at one rate share the resampling."""
-        at_rate = cache(lambda rate: Audio(mono(audio, rate), rate))
-        return [Target(partial(self._open, opener, c.codec, at_rate), c.likely, c.unlikely) for c in self._candidates]
+        """What to look for in a clip, for each codec. They share the work of reading it."""
+        return self._targets(Clip(audio, opener), screened=False)
+
+    def _targets(self, clip: Clip, screened: bool) -> list[Target]:
+        return [
+            clip.target(each.codec, each.likely, each.unlikely, self._budget, screened) for each in self._candidates
+        ]
 
     def named(self, found: Detection, tester: Tester) -> Detection:
         """The result of one of the targets' testers, with its key's index, its model and its scheme."""
@@ -97,8 +107,11 @@ class Detector:
         origin: dict = {"key_index": key_index, "model": winner.model, "scheme": scheme}
         return replace(found, keys=self._keys, segments=[replace(s, **origin) for s in found.segments], **origin)
 
-    def _open(self, opener: Opener, codec: Codec, at_rate: Callable[[int], Audio]) -> Reader:
-        return opener(codec, at_rate(reading_rate(codec)), self._budget)
+
+def detect_apart(audio: Audio, keys: Iterable[str], search: str, **options: Any) -> list[Detection]:
+    """What a `Detector` gives for each key by itself, with the clip read once."""
+    clip = Clip(checked(audio))
+    return [Detector(key, search, **options)._detect(clip) for key in keys]
 
 
 def _rank(found: Detection) -> tuple[float, bool]:

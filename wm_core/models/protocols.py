@@ -22,7 +22,7 @@ Tokens = NDArray[np.int64]
 class Codec(Protocol):
     """A black-box tokenizer, reduced to the channels that can carry the mark. All audio is mono, shape (n,).
 
-    It may follow any of the four protocols below as well.
+    It may follow any of the five protocols below as well.
     """
 
     @property
@@ -56,6 +56,12 @@ class Codec(Protocol):
 class HasReader(Protocol):
     def reader(self, samples: Samples) -> Reader:
         """A reader that is quicker than encoding again for every hypothesis."""
+
+
+@runtime_checkable
+class ReadsSpectrogram(Protocol):
+    def spectrogram_reader(self, samples: Samples, power: NDArray[np.float32]) -> Reader:
+        """`reader`, where the `spectra.spectrogram` of the samples at a peak of 1 is at hand."""
 
 
 @runtime_checkable

@@ -27,11 +27,22 @@ class Directions:
         draws = np.hstack([key.draws_in("seal", c, positions, size * words) for c, size in enumerate(sizes)])
         # They stay packed, since a detector may hold a thousand keys.
         self._packed, self._dimensions = draws.view(np.uint8).reshape(period, sum(sizes), -1), dimensions
+        self._last: tuple[NDArray[np.intp], Profiles, NDArray[np.float32]] | None = None
 
     def __getitem__(self, index: Any) -> NDArray[np.float32]:
         """By position, or by position and cluster. The last axis is the dimensions."""
         bits = np.unpackbits(self._packed[index], -1, self._dimensions, "little").view(np.int8)
         return (2 * bits - 1).astype(np.float32)
+
+    def products(self, positions: NDArray[np.intp], profiles: Profiles) -> NDArray[np.float32]:
+        """Of each frame's profile with the directions of its position, shape (frames, clusters)."""
+        last = self._last  # A detector asks for the piece that won again and again.
+        if not (last and np.array_equal(last[0], positions) and np.array_equal(last[1], profiles)):
+            last = self._last = positions, profiles, np.zeros((len(positions), self._packed.shape[1]), np.float32)
+            for position in np.unique(positions):
+                own = positions == position
+                last[2][own] = profiles[own] @ self[position].T
+        return last[2]
 
 
 def soft_bits(products: NDArray[np.float32]) -> NDArray[np.float32]:

@@ -86,11 +86,10 @@ class Watermarker:
 
     def bits(self, positions: NDArray[np.intp], profiles: Profiles | None) -> list[NDArray[np.float32]]:
         """The seal's soft bits for each channel, shape (frames, clusters). Without profiles they are all 0."""
-        products = np.zeros((len(positions), sum(self.sizes)), np.float32)
-        if profiles is not None:
-            for position in np.unique(positions):
-                own = positions == position
-                products[own] = profiles[own] @ self.directions(profiles.shape[1])[position].T
+        if profiles is None:
+            products = np.zeros((len(positions), sum(self.sizes)), np.float32)
+        else:
+            products = self.directions(profiles.shape[1]).products(positions, profiles)
         return np.split(_binding.soft_bits(products), np.cumsum(self.sizes)[:-1], axis=1)
 
     def context(self, frame: int, history: Sequence[int] = ()) -> Context | None:

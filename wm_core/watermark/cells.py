@@ -21,6 +21,7 @@ from wm_core.watermark.tail import log10_tail, z_score
 
 _LARGEST_CENTRED = 1 << 16
 _MOST_REMEMBERED = 1 << 20
+_AXES = 10
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,10 @@ class Membership:
 
     def sharpened(self) -> "Membership":
         """With the likeliest origins counting for more."""
+        return self._sharpened
+
+    @cached_property
+    def _sharpened(self) -> "Membership":
         share = np.square(self.share)
         share *= self.share.sum(axis=2, keepdims=True) / np.maximum(share.sum(axis=2, keepdims=True), 1e-30)
         return replace(self, share=share)
@@ -60,10 +65,41 @@ class Membership:
 
     def blurred(self, blur: NDArray[np.float32]) -> "Membership":
         """For the tokens of a `SecondReading`, whose expected counts are already taken off."""
-        sizes = [table.shape[1] for table in self.dense]
-        share = np.stack([np.pad(blur @ table, ((0, 0), (0, max(sizes) - table.shape[1]))) for table in self.dense])
-        cluster = np.broadcast_to(np.arange(max(sizes)) % np.array(sizes)[:, None, None], share.shape)
-        return Membership(cluster, share, np.zeros(share.shape[:2]), self.weight)
+        if not (self._blurred and self._blurred[0][0] is blur):
+            sizes = [table.shape[1] for table in self.dense]
+            share = np.stack([np.pad(blur @ own, ((0, 0), (0, max(sizes) - own.shape[1]))) for own in self.dense])
+            cluster = np.broadcast_to(np.arange(max(sizes)) % np.array(sizes)[:, None, None], share.shape)
+            self._blurred[:] = [(blur, Membership(cluster, share, np.zeros(share.shape[:2]), self.weight))]
+        return self._blurred[0][1]
+
+    @cached_property
+    def _blurred(self) -> list[tuple[NDArray[np.float32], "Membership"]]:
+        return []
+
+    @cached_property
+    def usual(self) -> NDArray[np.float64]:
+        """The share of each cluster in unmarked audio, or zeros where that is not known. A row may be padded."""
+        size = max(self.share.shape[1], int(self.cluster.max()) + 1)
+        counts = self.share * (0 if self.usage is None else self.usage[..., None])
+        return np.array([_sums(cluster, count, size) for cluster, count in zip(self.cluster, counts, strict=True)])
+
+    @cached_property
+    def directions(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+        """Each token's place along the principal axes of the shares, and the pseudo-inverse of that table, transposed.
+
+        Both have shape (channels, vocabulary, axes), with the widest axis first.
+        """
+        places, inverses = np.zeros((2, *self.share.shape[:2], _AXES), np.float32)
+        for channel, table in enumerate(self.dense):
+            left, widths, _ = np.linalg.svd(table - table.mean(axis=0), full_matrices=False)
+            kept = np.s_[: min(np.count_nonzero(widths > 1e-3 * widths[0]), _AXES)]
+            places[channel, :, kept], inverses[channel, :, kept] = (left[:, kept] * widths[kept] ** n for n in (1, -1))
+        return places, inverses
+
+    @cached_property
+    def moments(self) -> NDArray[np.float32]:
+        """The sum of each token's squared shares, and its squared sum of shares: shape (2, channels, vocabulary)."""
+        return np.array([np.square(self.share).sum(axis=2), np.square(self.share.sum(axis=2))])
 
     def counts(self, channel: int) -> float:
         return 1.0 if self.weight is None else float(self.weight[channel])
@@ -142,10 +178,7 @@ class Tester:
 
     def usual_share(self, channel: int) -> NDArray[np.float64]:
         """The share of each cluster in unmarked audio, shape (clusters,), or zeros where that is not known."""
-        m, size = self.membership, self.marker.sizes[channel]
-        if m.usage is None:
-            return np.zeros(size)
-        return _sums(m.cluster[channel], m.share[channel] * m.usage[channel, :, None], size)
+        return self.membership.usual[channel, : self.marker.sizes[channel]]
 
     def rows(self, channel: int, count: int) -> NDArray[np.intp]:
         """Which of `count` rows hold a channel's tokens and their rivals: see `Frames`.

@@ -1,6 +1,6 @@
 """What the search asks of a clip: its tokens, as they would be if an edit were undone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Blur = NDArray[np.float32]
+Stretch = tuple[float, float]
+"""From one second of a clip to another."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,12 @@ class ReadsTwice(Protocol):
 
 def second_reading(reader: Reader) -> SecondReading | None:
     return reader.second if isinstance(reader, ReadsTwice) else None
+
+
+@runtime_checkable
+class Sketches(Protocol):
+    def sketch(self, start: float, stop: float) -> Callable[[Warp, int], Frames]:
+        """A much quicker and rougher `read` of these seconds, from a warp and a number of offsets."""
 
 
 @runtime_checkable

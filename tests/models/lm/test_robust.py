@@ -38,11 +38,6 @@ def test_its_p_values_are_true_under_other_keys(spoken):
     assert abs(z.mean()) < 0.25 and 0.85 < z.std() < 1.15 and sum(score.log10_p < -2 for score in scores) <= 2
 
 
-def test_it_tells_its_voice_from_music_without_the_key(spoken, music):
-    assert second(music.audio).reader.voice().mean() < 0.3
-    assert second(wm_core.attack(spoken.audio, "speed=1.25", "mix=6")).reader.voice().mean() > 0.7
-
-
 @pytest.mark.parametrize("length", [1, 130, 700, 12_000])
 def test_silence_and_scraps_give_nothing(spoken, length):
     for samples in (np.zeros(length, np.float32), mono(spoken.audio, 12_000)[:length]):

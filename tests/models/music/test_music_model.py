@@ -148,7 +148,7 @@ def test_enemies_without_the_key(piece, minute):
     overwritten = detect(attack(piece.audio, "overwrite"), ["k", ENEMY_KEY], "align")
     assert [span.key_index for span in overwritten.segments] == [1]
     victim = Audio(minute.samples[: 8 * minute.sample_rate], minute.sample_rate)
-    assert detect(attack(victim, "forge", other=piece.audio), "k", "align").model == MODEL
+    assert detect(attack(victim, "forge", other=piece.audio), "k", "align", model=MODEL).detected
 
 
 def test_it_plays_and_is_found_without_torch_on_small_weights():

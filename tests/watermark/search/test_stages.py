@@ -1,5 +1,7 @@
 """The search through the Codec protocol alone, on a toy codec whose tokens are the pitches of short tones."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,7 +10,10 @@ from hypothesis import strategies as st
 from wm_core import Audio, attack
 from wm_core.models.reencoding import open_reader
 from wm_core.watermark import Tester, score_tokens
+from wm_core.watermark.message import is_pilot
+from wm_core.watermark.reading import Frames
 from wm_core.watermark.search import detect
+from wm_core.watermark.search.decoding import Decoder
 from wm_core.watermark.search.ledger import PLAIN_SHARE
 
 
@@ -115,3 +120,12 @@ def test_joined_pieces_are_located_each_at_its_own_alignment(clip, find):
 def test_the_three_verdicts(clip, find):
     verdicts = [find(samples, "full").verdict for samples in (clip("k", 60), clip(None, 60), clip(None, 3))]
     assert verdicts == ["detected", "no watermark found", "too little audio to tell"]
+
+
+def test_a_plain_mark_that_is_heard_mostly_on_the_pilots_is_not_decoded(marker_for, sampled, monkeypatch):
+    """As in music, whose notes fall on the beat. Decoding takes long, and would find nothing."""
+    monkeypatch.setattr(Decoder, "likeliest", lambda *_: pytest.fail("It was decoded."))
+    tokens = sampled(marker_for("k"), 128)[None]
+    frames = Frames(tokens, np.where(is_pilot(np.arange(128)), 1, 0.4).astype("f4") * np.ones(tokens.shape, "f4"))
+    reader = SimpleNamespace(seconds=12.8, frame_seconds=0.1, offsets=1, read=lambda *_: frames)
+    assert detect(reader, [Tester(marker_for("k"))], "align").detected

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from wm_core.api import detect
 from wm_core.attacks import attack
 from wm_core.audio import Audio
+from wm_core.detection.detector import detect_apart
 from wm_core.evaluation.clips.takes import Clip, tester_for
 from wm_core.evaluation.harness.plan import Json, Plan, shared
 from wm_core.evaluation.measures.key_trials import count_as_the_paper
@@ -38,7 +38,7 @@ def detections(
             if plan.found_unnamed
             else {"model": plan.model, "weights": plan.weights, "cluster_map": plan.cluster_map}
         )
-        return [detect(audio, key, mode, **told) for key in keys]
+        return detect_apart(audio, keys, mode, **told)
     reader = open_reader(plan.codec, audio)
     return [search.detect(reader, [tester_for(plan, key, options)], mode) for key in keys]
 

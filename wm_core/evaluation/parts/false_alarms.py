@@ -18,9 +18,11 @@ from wm_core.progress import Progress
 
 FIXED_KEYS = 3
 FRESH_KEYS = {"full": 3, "align": 6, "none": 7}
-"""With the fixed keys, that is 25 trials a clip."""
+"""With the fixed keys, that is 25 trials a clip in quick mode."""
+_MORE_KEYS = {"full": 32, "align": 86, "none": 123}
+"""And 250 otherwise."""
 _PIECES_PER_CLIP = 11
-"""So that the default of 20 clips gives 5,500 trials on recordings."""
+"""So that the default of 20 clips gives 55,000 trials on recordings."""
 _PAPER = "paper"
 
 
@@ -66,7 +68,7 @@ def run(plan: Plan, progress: Progress) -> Json:
 def _clip(plan: Plan, label: str, source: int | str, index: int, count: int) -> list[Trial]:
     audio, trials = _audio(plan, source, index, count), []
     fixed = {key_for("fixed", i): f"Fixed key {i + 1}" for i in range(FIXED_KEYS)}
-    for search, fresh in FRESH_KEYS.items():
+    for search, fresh in (FRESH_KEYS if plan.quick else _MORE_KEYS).items():
         keys = {key_for("null", label, index, search, i): "A fresh key each time" for i in range(fresh)} | fixed
         tests = {search: evidence(plan, audio, keys, search)}
         if search == "none":

@@ -35,6 +35,9 @@ class BuiltinCodec:
     def reader(self, samples: Samples) -> BandReader:
         return BandReader(samples, self.codebooks)
 
+    def spectrogram_reader(self, samples: Samples, power: bands.Array) -> BandReader:
+        return BandReader(samples, self.codebooks, power)
+
     def mark(
         self, audio: Audio, marker: Watermarker | None, seed: int, strength: float = 1.0, *, fresh: bool = False
     ) -> Rendering:

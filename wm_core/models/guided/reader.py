@@ -1,6 +1,6 @@
 """Reading a clip under any speed and pitch from one spectrogram, which is what makes the full search quick."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +9,10 @@ from wm_core.audio import Samples
 from wm_core.audio.buffer import peak
 from wm_core.models.guided import bands
 from wm_core.models.guided._profiles import Sound
+from wm_core.models.guided._sketch import Sketch, telling
 from wm_core.models.guided.codebooks import Codebooks
 from wm_core.watermark.reading import Frames, Warp
 
-_MOST_TELLING_DB = 6.0
-"""A much shorter latent is mostly noise. A much longer one was too far from any green code to be moved there."""
 _PITCH_STEPS = 100
 _BLOCK_FRAMES = 128
 
@@ -25,10 +24,15 @@ class _Surroundings:
     frame_hops: float
     count: int
     offsets: int
+    last: dict[tuple[int, int, int], bands.Array] = field(default_factory=dict)
+    """The piece that wins is asked for again and again."""
 
     def profiles(self, offset: int, start: int, stop: int) -> bands.Array:
-        first_hop = self.first_hop + (start + offset / self.offsets) * self.frame_hops
-        return self.sound.profiles(first_hop, stop - start, self.frame_hops)
+        if (name := (offset, start, stop)) not in self.last:
+            first_hop = self.first_hop + (start + offset / self.offsets) * self.frame_hops
+            self.last.clear()
+            self.last[name] = self.sound.profiles(first_hop, stop - start, self.frame_hops)
+        return self.last[name]
 
     def power(self) -> bands.Array:
         return np.square(self.sound.amplitudes(self.first_hop, self.count, self.frame_hops)[:, : bands.BANDS]).sum(
@@ -42,10 +46,10 @@ class BandReader:
     pitch_shifts = True
     budget = float("inf")
 
-    def __init__(self, samples: Samples, codebooks: Codebooks) -> None:
+    def __init__(self, samples: Samples, codebooks: Codebooks, power: bands.Array | None = None) -> None:
         self.seconds = len(samples) / bands.RATE
         self._codebooks = codebooks
-        self._power = bands.spectrogram(samples, peak(samples))
+        self._power = bands.spectrogram(samples, peak(samples)) if power is None else power
         self._recent: dict[tuple[float, int, int], tuple[bands.Envelopes, Sound]] = {}
 
     def share_in_bands(self) -> float:
@@ -70,6 +74,10 @@ class BandReader:
         tokens, reliability = (np.concatenate(part).transpose(1, 2, 0) for part in zip(*parts, strict=True))
         return Frames(tokens, reliability, sound=_Surroundings(sound, begin % 1, frame_hops, count, offsets))
 
+    def sketch(self, start: float, stop: float) -> Sketch:
+        first = min(int(start * bands.RATE / bands.HOP), len(self._power) - 1)
+        return Sketch(self._power[first : max(round(stop * bands.RATE / bands.HOP), first + 1)], self._codebooks)
+
     def _frames(
         self, envelopes: bands.Envelopes, first_hop: float, frame_hops: float, count: int, offsets: int
     ) -> tuple[NDArray[np.uint8], bands.Array]:
@@ -87,8 +95,7 @@ class BandReader:
         mean = np.full(bands.BANDS_PER_CHANNEL, 0.5 / bands.BANDS_PER_CHANNEL, np.float32)
         clearance = ((level - floor).reshape(-1, len(mean)) @ mean).reshape(-1, bands.CHANNELS)
         audible = 1 - np.exp((clearance[first] + clearance[second]) * np.float32(-np.log(10) / 10))
-        length /= _MOST_TELLING_DB
-        return tokens, audible.reshape(length.shape) * 2 * length / (1 + length * length)
+        return tokens, audible.reshape(length.shape) * telling(length)
 
     def _envelopes(self, pitch: float, first: int, last: int) -> tuple[bands.Envelopes, Sound]:
         """Neighbouring speeds share a pitch, so the last few are kept."""

@@ -20,7 +20,7 @@ FINE = Analysis(timbre.ANALYSIS.rate, 576, timbre.STEP_HOPS * timbre.ANALYSIS.ho
 """Bands narrow enough to tell the voice's harmonics from what lies between them."""
 FEATURES = timbre.FEATURES + FINE.bands
 HARMONICS = 8
-"""The network gives so many expected `harmonics` for each channel, then the logit of the voice's presence."""
+"""The network gives so many expected `harmonics` for each channel, then one output that only served its training."""
 TIMBRE_OUTPUTS = timbre.CHANNELS * HARMONICS
 
 _FLOOR = 1e-5
@@ -75,20 +75,11 @@ class RobustReader(TimbreReader):
         shape = (offsets, (HARMONICS - 2) * timbre.CHANNELS, len(expected))
         return Frames(tokens.transpose(1, 3, 2, 0).reshape(shape), reliability.transpose(1, 3, 2, 0).reshape(shape))
 
-    def voice(self) -> Array:
-        """Without the key: for each step, the chance that it holds speech like this model's, at any speed."""
-        from scipy.special import expit
-
-        logit = self._outputs(self._power @ timbre.ANALYSIS.filters(), 0, 1, 1)[:, TIMBRE_OUTPUTS]
-        return expit(logit)
-
-    def _outputs(self, power: Array, first: int, pitch: float, tempo: float) -> Array:
-        fine = self._fine[first // timbre.STEP_HOPS :][: -(-len(power) // timbre.STEP_HOPS)] @ FINE.filters(pitch)
-        return self._encoder(features(timbre.at_tempo(power, tempo), timbre.at_tempo(fine, tempo)))
-
     def _encode(self, power: Array, first: int, pitch: float, tempo: float) -> Array:
         from scipy.ndimage import uniform_filter1d
 
-        expected = self._outputs(power, first, pitch, tempo)[:, :TIMBRE_OUTPUTS]
+        fine = self._fine[first // timbre.STEP_HOPS :][: -(-len(power) // timbre.STEP_HOPS)] @ FINE.filters(pitch)
+        heard = features(timbre.at_tempo(power, tempo), timbre.at_tempo(fine, tempo))
+        expected = self._encoder(heard)[:, :TIMBRE_OUTPUTS]
         # What a clip leans to throughout is its own habit, and says nothing about the mark.
         return expected - uniform_filter1d(expected, _HABIT_STEPS, axis=0)

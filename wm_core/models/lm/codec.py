@@ -8,7 +8,7 @@ import numpy as np
 
 from wm_core.audio import Samples, resample
 from wm_core.models.directions import Directions
-from wm_core.models.layers import Parameters, Stack
+from wm_core.models.layers import Array, Parameters, Stack
 from wm_core.models.lm import _robust, timbre, vocoder
 from wm_core.models.lm.reader import TimbreReader
 from wm_core.models.lm.speech_codec import SpeechCodec
@@ -57,7 +57,10 @@ class LmCodec:
 
     def reader(self, samples: Samples) -> TimbreReader:
         """`samples` are at `reading_rate`."""
-        reader = TimbreReader(samples, self.encoder, self.directions)
+        return self.spectrogram_reader(samples, None)
+
+    def spectrogram_reader(self, samples: Samples, power: Array | None) -> TimbreReader:
+        reader = TimbreReader(samples, self.encoder, self.directions, power)
         if (self._folder / _robust.FILE).exists():
             robust = _robust.RobustReader(samples, reader, lambda heard: self._robust_encoder(heard))
             reader.second = SecondReading(robust, _robust.blur())

@@ -27,11 +27,13 @@ class TimbreReader:
     budget = float("inf")
     tolerance = _PITCH_STEP / 2
 
-    def __init__(self, samples: Samples, encoder: Callable[[Array], Array], directions: Directions) -> None:
-        """`samples` are at the rate of `timbre.ANALYSIS`."""
+    def __init__(
+        self, samples: Samples, encoder: Callable[[Array], Array], directions: Directions, power: Array | None = None
+    ) -> None:
+        """`samples` are at the rate of `timbre.ANALYSIS`. `power` is their spectrogram, if that is at hand."""
         self.seconds = len(samples) / timbre.ANALYSIS.rate
         self._encoder, self._directions = encoder, directions
-        self._power = timbre.ANALYSIS.power(samples / np.float32(max(peak(samples), 1e-30)))
+        self._power = timbre.ANALYSIS.power(samples / np.float32(max(peak(samples), 1e-30))) if power is None else power
         self._recent: dict[tuple[float, float, int, int], Array] = {}
         self.second: SecondReading | None = None
 

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from wm_core.watermark.cells import Tester
+from wm_core.watermark.reading import Stretch
 from wm_core.watermark.result import Detection, Segment, Trace
-
-Stretch = tuple[float, float]
 
 _MOSTLY = 0.75
 """A span of which this share is unclaimed is new, and only its edge gives way."""

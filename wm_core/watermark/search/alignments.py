@@ -1,6 +1,7 @@
 """Every alignment and span of a clip under one tester and one warp, each at its price."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,17 +9,21 @@ import numpy as np
 
 from wm_core.watermark.cells import Tester
 from wm_core.watermark.message import can_carry
-from wm_core.watermark.reading import Frames, Reader, Warp, second_reading
+from wm_core.watermark.reading import Frames, Reader, Stretch, Warp, second_reading
 from wm_core.watermark.search import _chains, ledger
 from wm_core.watermark.search.hypotheses import Finding, Survey
 from wm_core.watermark.search.ledger import Attempts
 from wm_core.watermark.search.messages import Carried
 from wm_core.watermark.search.scan import Scan, Scanner
 from wm_core.watermark.search.spans import Piece, find_pieces
+from wm_core.watermark.tail import LN10
 
 _BRIDGE_SECONDS = 1.5
 _CLOSE_Z = 0.3
 _COVERED = 0.85
+_STRETCH_FRAMES = 8
+_WITHOUT_BITS = 0.93
+"""Without its bits a seal shows 0.8 of its z, and one that can be detected has far more than a p below 1 needs."""
 _AMPLE_LOG10_P = -80.0
 """From here on, a second reading would add little."""
 
@@ -28,7 +33,8 @@ class Surveyor:
     """Searches a reading for one tester's mark.
 
     `log10_cost` is the tester's own price in the ledger. The best `leaders` offsets get the calibrated test.
-    With `twice`, a reader's second reading is tried too.
+    A reader's second reading is tried too, in the stretches that `twice` gives. With `shortcuts`, a reading whose quick
+    scores are what chance gives is left untested, unless its result must be `shown`.
     """
 
     reader: Reader
@@ -36,19 +42,19 @@ class Surveyor:
     log10_cost: float
     attempts: Attempts
     leaders: int = 16
-    twice: bool = False
+    twice: Callable[[], Sequence[Stretch]] | None = None
+    shortcuts: bool = False
+    shown: bool = False
 
     @cached_property
     def scanner(self) -> Scanner:
         return Scanner(self.tester)
 
     @cached_property
-    def _second(self) -> "Surveyor | None":
-        """A context of earlier tokens needs them exactly, which a second reading does not give."""
-        second = second_reading(self.reader) if self.twice and not self.tester.scheme.h else None
-        if second is None:
-            return None
-        return replace(self, reader=second.reader, tester=self.tester.blurred(second.blur), twice=False)
+    def _second(self) -> "Surveyor":
+        second = second_reading(self.reader)
+        assert second
+        return replace(self, reader=second.reader, tester=self.tester.blurred(second.blur), twice=None, shown=False)
 
     def as_given(self) -> Survey:
         """The one alignment at which the clip was generated."""
@@ -60,22 +66,36 @@ class Surveyor:
             whole = _better(whole, carried.whole(piece))
         return Survey(self.tester, Warp(), self.reader.frame_seconds, frames, scan, whole, [])
 
+    def glance(self, frames: Frames, bare: list[Scan] | None = None) -> list[Scan]:
+        """The quick scores. `bare` are those without the seal's bits, which are slow, so added only where they help."""
+        sealed = self.tester.scheme.kind.sealed
+        bare = bare or self.scanner.views(replace(frames, sound=None))
+        return self.scanner.views(frames) if sealed and self._hopeful(bare, _WITHOUT_BITS) else bare
+
+    def _hopeful(self, scans: list[Scan], share: float = 1.0) -> bool:
+        """Whether some stretch scores about enough to pay its price, and so to give a p below 1."""
+        stretches = max(scans[0].score.size / _STRETCH_FRAMES, 1)
+        least = share * math.sqrt(2 * (math.log(stretches) + LN10 * self.log10_cost))
+        return not self.shortcuts or any(scan.peak() >= least for scan in scans)
+
     def survey(self, warp: Warp, factor: float, frames: Frames, scans: list[Scan] | None = None) -> Survey:
         """`frames` were read under the warp, whose own cost is `factor`. `scans` are their views, if at hand."""
-        if not (second := self._second):
+        if not (self.twice and second_reading(self.reader)) or self.tester.scheme.h:  # which needs exact tokens
             return self._survey(warp, factor, frames, scans)
         found = self._survey(warp, factor * 10 ** ledger.reading(second=False), frames, scans)
         best = found.best()
         if best.log10_p <= _AMPLE_LOG10_P and not (best.tester and best.tester.pilots_only):
             return found
-        frames = second.reader.read(warp, second.reader.offsets)
-        again = second._survey(warp, factor * 10 ** ledger.reading(second=True), frames)
+        if not (stretches := self.twice()):
+            return found
+        frames = _read_within(self._second.reader, warp, stretches, frames.tokens.shape[2])
+        again = self._second._survey(warp, factor * 10 ** ledger.reading(second=True), frames)
         # Where neither finds anything, the first reading tells better whether there was enough sound.
         better = _rank(again) < _rank(found) and again.log10_p() < -1
         return replace(again, tester=self.tester) if better else found
 
     def _survey(self, warp: Warp, factor: float, frames: Frames, scans: list[Scan] | None = None) -> Survey:
-        tester, (scan, *on_pilots) = self.tester, scans or self.scanner.views(frames)
+        tester, (scan, *on_pilots) = self.tester, (scans := scans or self.scanner.views(frames))
         offsets, length, phases = scan.score.shape
         bridge = round(_BRIDGE_SECONDS / self.reader.frame_seconds)
         cost = ledger.Extents(self.log10_cost + math.log10(factor), offsets, phases, length)
@@ -83,7 +103,11 @@ class Surveyor:
         def test(piece: Piece, whole: bool) -> Finding:
             return Finding.test(tester, frames, piece, cost(whole) + ledger.plain_cost(tester.scheme))
 
-        whole = min((test(piece, True) for piece in self._leaders(scan)), key=lambda finding: finding.log10_p)
+        whole, hopeful = Finding(Piece(0, 0, 0, length), 0.0, math.inf, 0.0, []), self._hopeful(scans)
+        if hopeful or self.shown:
+            whole = min((test(piece, True) for piece in self._leaders(scan)), key=lambda finding: finding.log10_p)
+        if not hopeful:
+            return Survey(tester, warp, self.reader.frame_seconds / warp.speed, frames, scan, whole, [])
         spans = [test(piece, False) for piece in find_pieces(scan, bridge)]
         carried = None
         for pilots in on_pilots:
@@ -122,6 +146,22 @@ def span_at(survey: Survey, start_s: float, end_s: float) -> Finding:
     price = whole.log10_cost - cost(True) + cost(False)
     piece = replace(whole.piece, start=start, stop=stop)
     return Finding.test(whole.tester or survey.tester, survey.frames, piece, price)
+
+
+def _read_within(reader: Reader, warp: Warp, stretches: Sequence[Stretch], length: int) -> Frames:
+    """So many frames, which outside the stretches have no reliability. Under a warp the whole clip is read."""
+    if warp != Warp() or stretches[0][1] - stretches[0][0] >= reader.seconds - reader.frame_seconds:
+        return reader.read(warp, reader.offsets)
+    parts = {}
+    for start, stop in stretches:
+        first = int(start / reader.frame_seconds)
+        parts[first] = part = reader.read(warp, reader.offsets, first * reader.frame_seconds, min(stop, reader.seconds))
+    shape = (*part.tokens.shape[:2], length)
+    whole = Frames(np.zeros(shape, part.tokens.dtype), np.zeros(shape, np.float32))
+    for first, part in parts.items():
+        span = np.s_[..., first : first + part.tokens.shape[2]]
+        whole.tokens[span], whole.reliability[span] = part.tokens, part.reliability
+    return whole
 
 
 def _rank(survey: Survey) -> tuple[bool, float]:

@@ -19,6 +19,8 @@ from wm_core.watermark.search.spans import Piece, find_pieces, runs_above
 
 _BEAMS = ((4.5, 2), (4.5, 16), (5.2, 64))
 """Pairs of the pilots' least z and the beam width that is worth trying from there."""
+_FOLLOWING = 0.56
+"""Other positions follow the plain clock if their mark has this share of the pilots' strength."""
 _WEAK_LOG10_P = -40.0
 _END_BONUS = 3.0
 """In nats. A stretch with another message is likelier at a span's end, where it needs only one edge."""
@@ -70,8 +72,15 @@ class Carried:
 
     def has_message(self, piece: Piece) -> bool:
         """The pilots stand out, and the other positions do not follow the plain clock."""
-        pilots = piece.z(self.pilots)
-        return pilots >= _BEAMS[0][0] and pilots > 0.8 * piece.z(self.scan)
+        if piece.z(self.pilots) < _BEAMS[0][0]:
+            return False
+        sums = np.zeros((2, 2))  # of score and variance, off the pilots and on them
+        for part in piece.parts:
+            on, own = message.is_pilot(part.phase + np.arange(part.start, part.stop)), slice(part.start, part.stop)
+            for row, values in enumerate((self.scan.score[..., part.phase], self.scan.variance)):
+                sums[row] += np.bincount(on, values[part.offset, own], 2)
+        others, pilots = sums[0] / np.maximum(sums[1], 1e-9)
+        return bool(others < _FOLLOWING * pilots)
 
     def _read(self, piece: Piece, known: int | None = None) -> Iterator[Finding]:
         """Clips that were joined in step share an alignment, so the stretches that a message does not fit are split

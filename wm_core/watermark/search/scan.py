@@ -20,6 +20,9 @@ from wm_core.watermark.reading import Frames
 _BLOCK = 256
 _OFFSETS_ALIKE = 4
 """A profile changes so slowly that this many neighbouring offsets share one."""
+_SHORTEST = 8
+"""Half the frames of the shortest stretch in `Scan.peak`."""
+_LARGEST_DENSE = 1 << 18
 _SQUARED_BIT = 0.48
 """The mean square of a soft bit."""
 
@@ -35,6 +38,16 @@ class Scan:
         """The whole clip's z under each alignment, shape (offsets, phases)."""
         return self.score.sum(axis=1) / np.sqrt(self.variance.sum(axis=1, keepdims=True) + np.float32(1e-12))
 
+    def peak(self) -> float:
+        """The highest z of any alignment, over stretches that double in length and overlap by half."""
+        score, variance, best = pooled(self.score, _SHORTEST), pooled(self.variance, _SHORTEST), 0.0
+        while True:
+            sums, spreads = (part[:, :-1] + part[:, 1:] if part.shape[1] > 1 else part for part in (score, variance))
+            best = float((sums.max(axis=2) / np.sqrt(spreads + np.float32(1e-12))).max(initial=best))
+            if score.shape[1] <= 2:
+                return best
+            score, variance = pooled(score, 2), pooled(variance, 2)
+
     def typical_variance(self) -> float:
         """Of a frame that is not silent, or 0 if all are."""
         total = float(self.variance.sum())
@@ -48,6 +61,15 @@ class Scan:
         return Scan(self.score * _pilot_mask(*self.score.shape[1:]), self.variance * np.float32(PILOTS.mean()))
 
 
+def pooled(values: NDArray[np.float32], size: int) -> NDArray[np.float32]:
+    """Sums of so many frames, which are the second axis. The last sum may have fewer."""
+    sums = values[:, ::size].copy()
+    for first in range(1, size):
+        part = values[:, first::size]
+        sums[:, : part.shape[1]] += part
+    return sums
+
+
 @lru_cache(maxsize=4)
 def _pilot_mask(length: int, phases: int) -> NDArray[np.float32]:
     return np.tile(is_pilot(np.arange(length)[:, None] + np.arange(CYCLE)).astype(np.float32), phases // CYCLE)
@@ -57,20 +79,21 @@ class Scanner:
     def __init__(self, tester: Tester) -> None:
         self.tester = tester
         scheme, membership = tester.scheme, tester.membership
-        variances, tables = [], []
-        for channel in scheme.channels:
-            cluster, share = membership.cluster[channel], membership.share[channel]
-            variances.append(_spread(tester, channel, share))
-            if scheme.h == 0:
-                contexts, _ = tester.contexts(np.zeros((1, 0), np.intp), 0)
-                green = tester.green(channel, contexts)  # under the seal, the mean of each cluster's two colours
-                coins = self._coins(channel, green.reshape(len(green), -1, tester.marker.sizes[channel]).mean(axis=1))
-                table = _weighted_sums(cluster, share, np.ascontiguousarray(coins.T))
-                table *= membership.counts(channel)
-                tables.append(table - table.mean(axis=1, keepdims=True) if scheme.phases > 1 else table)
-        # Both have a row for each token of each marked channel. The table has its score in each context.
-        self._variance = np.concatenate(variances)
-        self._table = np.concatenate(tables) if tables else None
+        tables = []
+        for channel in scheme.channels if scheme.h == 0 else ():
+            contexts, _ = tester.contexts(np.zeros((1, 0), np.intp), 0)
+            green = tester.green(channel, contexts).astype(np.float32)
+            if scheme.kind.sealed:  # the mean of each cluster's two colours
+                green = np.add(*np.hsplit(green, 2)) * np.float32(0.5)
+            coins = self._coins(channel, green).T * np.float32(membership.counts(channel))
+            coins = coins - coins.mean(axis=1, keepdims=True) if scheme.phases > 1 else coins
+            if membership.share.shape[1] * max(tester.marker.sizes) <= _LARGEST_DENSE:
+                tables.append(membership.dense[channel] @ coins[: membership.dense[channel].shape[1]])
+            else:
+                tables.append(_weighted_sums(membership.cluster[channel], membership.share[channel], coins))
+        self._variance = np.concatenate([_spread(tester, channel) for channel in scheme.channels])
+        self.table = np.concatenate(tables) if tables else None
+        """For each token of each marked channel, its score in each context. None if contexts hang on tokens."""
 
     def _coins(self, channel: int, green: NDArray[np.floating]) -> NDArray[np.float32]:
         """Colours of shape (contexts, clusters), less what an unmarked token scores on average in that context."""
@@ -95,23 +118,25 @@ class Scanner:
             rows = frames.tokens[:, own, block].transpose(0, 3, 1, 2) + first_row
             trust = frames.reliability[:, own, block].transpose(0, 3, 1, 2)
             variance[:, block] = _variance(rows, trust, self._variance.take(rows)).sum(axis=2)
-            if self._table is None:
-                for offset in range(offsets):
-                    read = np.s_[offset, :, start - scheme.h : block.stop]
-                    by_token, _ = token_scores(self.tester, frames.tokens[read], frames.reliability[read])
-                    score[offset, block, 0] = by_token.sum(axis=0)
+            if self.table is None:
+                score[:, block, 0] = self._in_context(frames, block)
                 continue
             flat = (offsets, -1, own.size)
-            by_context = _weighted_sums(rows.reshape(flat), trust.reshape(flat), self._table)
+            by_context = _weighted_sums(rows.reshape(flat), trust.reshape(flat), self.table)
             if scheme.kind.sealed and frames.sound:
                 self._add_bits(by_context, frames, block)
             elif scheme.kind.sealed:
                 variance[:, block] /= 1 + _SQUARED_BIT
-            # Under phase p, frame t has context (t + p) mod P.
-            turned = sliding_window_view(np.concatenate([by_context, by_context], axis=2), scheme.phases, axis=2)
-            t = np.arange(block.stop - start)
-            score[:, block] = turned[:, t, (start + t) % scheme.phases]
+            score[:, block] = _by_phase(by_context, start)
         return Scan(score, variance)
+
+    def _in_context(self, frames: Frames, block: slice) -> NDArray[np.float32]:
+        """The (offsets, frames) scores under a context of earlier tokens. The offsets are read as one long row."""
+        h, (offsets, count, _) = self.tester.scheme.h, frames.tokens.shape
+        read = np.s_[..., block.start - h : block.stop]
+        tokens = frames.tokens[read].swapaxes(0, 1).reshape(count, -1)
+        scores = _scores(self.tester, tokens, frames.reliability[read].swapaxes(0, 1).reshape(count, -1)).sum(axis=0)
+        return np.append(np.zeros(h, np.float32), scores).reshape(offsets, -1)[:, h:]
 
     def _add_bits(self, by_context: NDArray[np.float32], frames: Frames, block: slice) -> None:
         """Add what the seal's bits tell to (offsets, frames, positions) scores."""
@@ -147,6 +172,14 @@ class Scanner:
         )
 
 
+def _by_phase(by_context: NDArray[np.float32], start: int) -> NDArray[np.float32]:
+    """Under phase p, frame t has context (t + p) mod P. The (offsets, frames, contexts) scores begin at `start`."""
+    _, length, phases = by_context.shape
+    t = np.arange(length)
+    turned = sliding_window_view(np.concatenate([by_context, by_context], axis=2), phases, axis=2)
+    return turned[:, t, (start + t) % phases]
+
+
 def _weighted_sums(
     rows: NDArray[np.integer], weights: NDArray[np.floating], table: NDArray[np.float32]
 ) -> NDArray[np.float32]:
@@ -167,17 +200,30 @@ def token_scores(
     profiles: Profiles | None = None,
 ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """Each token's score under one alignment, and its variance: both of shape (marked channels, frames from h on)."""
+    variance = []
+    for channel in tester.scheme.channels:
+        own = np.s_[tester.rows(channel, len(tokens)), tester.scheme.h :]
+        variance.append(_variance(tokens[own].T, reliability[own].T, _spread(tester, channel)[tokens[own].T]))
+    return _scores(tester, tokens, reliability, phase, profiles), np.array(variance, np.float32)
+
+
+def _scores(
+    tester: Tester,
+    tokens: NDArray[np.integer],
+    reliability: NDArray[np.float32],
+    phase: Phase = 0,
+    profiles: Profiles | None = None,
+) -> NDArray[np.float32]:
     scheme, membership = tester.scheme, tester.membership
-    score, variance = np.zeros((2, len(scheme.channels), max(tokens.shape[1] - scheme.h, 0)), np.float32)
+    score = np.zeros((len(scheme.channels), max(tokens.shape[1] - scheme.h, 0)), np.float32)
     for row, (channel, green, index) in enumerate(tester.colours(tokens, phase, profiles)):
         own = np.s_[tester.rows(channel, len(tokens)), scheme.h :]
-        read, trust = tokens[own], reliability[own]
-        share = membership.share[channel, read]
-        usual = green.mean(axis=1, dtype=np.float32)[index, None] if scheme.h == 0 else np.float32(scheme.gamma)
-        coins = ((green[index[:, None], membership.cluster[channel, read]] - usual) * share).sum(axis=2)
-        score[row] = (coins * trust).sum(axis=0) * membership.counts(channel)
-        variance[row] = _variance(read.T, trust.T, _spread(tester, channel, share).T)
-    return score, variance
+        coins = green - (np.float32(scheme.gamma) if scheme.h else green.mean(axis=1, dtype=np.float32, keepdims=True))
+        cluster, share = (part[channel].take(tokens[own], axis=0) for part in (membership.cluster, membership.share))
+        cluster += index[:, None] * coins.shape[1]
+        score[row] = (np.einsum("rtc,rtc->rt", coins.take(cluster), share) * reliability[own]).sum(axis=0)
+        score[row] *= membership.counts(channel)
+    return score
 
 
 def _variance(tokens: NDArray[np.integer], trust: NDArray[np.floating], spread: NDArray[np.float32]) -> np.ndarray:
@@ -188,8 +234,9 @@ def _variance(tokens: NDArray[np.integer], trust: NDArray[np.floating], spread: 
     return (spread * trust * shared).sum(axis=-1)
 
 
-def _spread(tester: Tester, channel: int, share: NDArray[np.float32]) -> NDArray[np.float32]:
-    """The variance without a mark of the score of tokens that have these (..., candidates) shares."""
-    spread = np.square(share).sum(axis=-1) - np.square(share.sum(axis=-1)) / tester.marker.sizes[channel]
+def _spread(tester: Tester, channel: int) -> NDArray[np.float32]:
+    """The variance without a mark of the score of each token of a channel."""
+    squares, squared_sum = tester.membership.moments[:, channel]
+    spread = squares - squared_sum / tester.marker.sizes[channel]
     gamma, blend = tester.scheme.gamma, (1 + _SQUARED_BIT) / 2 if tester.scheme.kind.sealed else 1
     return np.maximum(spread, 0) * np.float32(gamma * (1 - gamma) * blend * tester.membership.counts(channel) ** 2)

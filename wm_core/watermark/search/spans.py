@@ -10,9 +10,10 @@ from wm_core.watermark._binding import Profiles
 from wm_core.watermark.cells import Tester
 from wm_core.watermark.keys import Phase
 from wm_core.watermark.reading import Frames
-from wm_core.watermark.search.scan import Scan
+from wm_core.watermark.search.scan import Scan, pooled
 
 _ENTRY_COST = 9.0
+_POOLED = 4
 _FAINT = 0.7
 """The weakest mark looked for, in standard deviations a frame."""
 _SILENCE_COST = 0.02
@@ -76,21 +77,18 @@ class Piece:
 
 def find_pieces(scan: Scan, bridge: int) -> list[Piece]:
     """The likeliest split into marked and unmarked stretches. One alignment is followed across `bridge` frames."""
-    offsets = len(scan.score)
     if not (unit := scan.typical_variance()):
         return []
     size, variance = np.float32(unit**0.5), scan.variance / np.float32(unit)
-    states, columns = [], []
-    for offset in range(offsets):
-        gains = _gains(scan.score[offset] / size, variance[offset, :, None], _FAINT)
-        sums = np.cumsum(gains, axis=0)
-        # An alignment whose best stretch does not pay for entering it is on no path.
-        worthy = (sums - np.minimum(np.minimum.accumulate(sums), 0)).max(axis=0) > _ENTRY_COST
-        states += [(offset, phase) for phase in np.flatnonzero(worthy).tolist()]
-        columns.append(gains[:, worthy])
+    # An alignment whose best stretch does not pay for entering it is on no path. Sums of a few frames rule most out.
+    rough = _gains(pooled(scan.score, _POOLED) / size, pooled(variance, _POOLED)[..., None], _FAINT)
+    offsets, phases = np.nonzero(_best_gain(rough.swapaxes(0, 1)) > _ENTRY_COST - _POOLED)
+    gains = _gains(scan.score[offsets, :, phases] / size, variance[offsets], _FAINT).T
+    worthy = _best_gain(gains) > _ENTRY_COST
+    states = list(zip(offsets[worthy].tolist(), phases[worthy].tolist(), strict=True))
 
     pieces: list[Piece] = []
-    for state, start, stop in best_runs(np.hstack(columns), len(states)) if states else ():
+    for state, start, stop in best_runs(np.ascontiguousarray(gains[:, worthy]), len(states)) if states else ():
         offset, phase = states[state]
         own, spread = scan.score[offset, start:stop, phase] / size, variance[offset, start:stop]
         # Knowing how strong this piece is gives sharper edges, and shows the holes in it.
@@ -116,6 +114,12 @@ def runs_above(gains: NDArray[np.float32]) -> list[tuple[int, int]]:
 def _gains(score: NDArray[np.float32], variance: NDArray[np.float32], strength: float) -> NDArray[np.float32]:
     """The log-likelihood ratio of each frame, for a mark of the given strength against none."""
     return strength * score - (strength**2 / 2 * variance + _SILENCE_COST)
+
+
+def _best_gain(gains: NDArray[np.float32]) -> NDArray[np.float32]:
+    """The largest sum over any stretch of the first axis."""
+    sums = np.cumsum(gains, axis=0)
+    return (sums - np.minimum(np.minimum.accumulate(sums), 0)).max(axis=0)
 
 
 def best_runs(

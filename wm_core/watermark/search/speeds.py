@@ -1,14 +1,17 @@
 """The grid of speeds and pitches, and a coarse-to-fine walk over it that proposes where to look."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
+from typing import cast
 
 import numpy as np
 
 from wm_core.progress import Progress
-from wm_core.watermark.reading import Frames, HasTolerance, Reader, SelfTimed, Warp
+from wm_core.watermark.reading import Frames, HasTolerance, Reader, SelfTimed, Sketches, Stretch, Warp
+from wm_core.watermark.search._screen import Screen
 from wm_core.watermark.search.drift import best_drift, without_drift
 from wm_core.watermark.search.scan import Scan, Scanner
 
@@ -33,6 +36,8 @@ _BETTER = 1.03
 _CLEAR_Z, _HOPEFUL_Z = 8.5, 5.5
 _UNMISTAKABLE_Z = 12.0
 """The channels that a warp leaves alone, such as drums, can give a clear z under the wrong one, but hardly this."""
+_TELLING_DROP = 3.5
+"""They give it under every wrong warp, so one that reads this much worse shows that the best is right."""
 _NEEDED_Z = 7.5
 """A warp whose z over the whole clip would stay below this cannot pay for the grid."""
 _WITHOUT_BITS = 0.8
@@ -61,18 +66,25 @@ def propose(
     scanner: Scanner,
     progress: Progress,
     near: float | None = None,
-    within: tuple[float, float] | None = None,
+    within: Sequence[Stretch] = (),
     others: Sequence[Scanner] = (),
+    shortcuts: bool = False,
 ) -> Proposals:
     """The most promising warps, best first, for the mark of `scanner` or of any of the `others`.
 
     A wrong speed drifts out of step over long audio, so the clip is taken a window at a time. `near` confines the
-    walk to the window around that second, and `within` to the windows between two.
+    walk to the window around that second, and `within` to those stretches. With `shortcuts`, a reader that
+    sketches has its warps screened first.
     """
     scanners = [scanner, *others]
     if isinstance(reader, SelfTimed):
         return Proposals(_best_listed(reader, reader.warps, scanners), True)
-    starts, length = _windows(reader, near, within)
+    windows = []
+    for stretch in within or [(0.0, reader.seconds)]:
+        starts, length = _windows(reader, near, stretch)
+        windows += [(start, start + length, round((start - starts[0]) / length) % 2 == 0) for start in starts]
+    screened = shortcuts and isinstance(reader, Sketches) and Screen.fits(scanners)
+    screen = Screen(scanners, _tolerance(reader)) if screened else None
     ranked: dict[Warp, float] = {}
     # Without the clock, repeats can make a quick z large at every speed, so none is reason to stop.
     clear = _CLEAR_Z if scanner.tester.scheme.kind.clocked else math.inf
@@ -84,13 +96,12 @@ def propose(
         return Proposals([warp for warp in edits if ranked[warp] >= least], complete)
 
     left = reader.budget
-    for done, start in enumerate(starts):
-        window = _Window(reader, scanners, start, start + length, left)
-        far = round((start - starts[0]) / length) % 2 == 0
+    for done, (start, stop, far) in enumerate(windows):
+        window = _Window(reader, scanners, start, stop, left, screen)
         coarse, covered = _coarse(reader, window.tolerance, far), True
         for i, warp in enumerate(coarse):
             spent = 1 - (left - len(window.tried)) / reader.budget if reader.budget < math.inf else 0
-            progress(max((done + i / len(coarse)) / len(starts), spent), "Trying speeds")
+            progress(max((done + i / len(coarse)) / len(windows), spent), "Trying speeds")
             covered = left - len(window.tried) > (_REFINING_READS if i > 1 else 0)
             if not covered or window.best() >= 1.5 * clear:
                 break
@@ -99,7 +110,7 @@ def propose(
         hopeful = [warp for warp in leaders if window.swept[warp] >= _HOPEFUL_Z]
         found = [window.refine(warp) for warp in hopeful[: 1 if window.best() >= clear else _REFINED]]
         if reader.pitch_shifts and far:
-            found.append(window.best_pitch())
+            found += window.best_pitch()
         ranked |= {warp: max(window.z(warp), ranked.get(warp, -math.inf)) for warp in found}
         left -= len(window.tried)
         if window.best() >= clear or not covered:
@@ -117,13 +128,14 @@ def _best_listed(reader: Reader, warps: Sequence[Warp], scanners: Sequence[Scann
     def quick_z(warp: Warp) -> float:
         return max(float(scan.z().max()) for scan in _views(scanners, reader.read(warp, reader.offsets)))
 
-    best, least = [], max(_HOPEFUL_Z, quick_z(Warp()))
+    scores = {Warp(): quick_z(Warp())}
     for warp in warps:
-        if least >= _UNMISTAKABLE_Z:
+        best = max(scores.values())
+        if best >= _UNMISTAKABLE_Z or (best >= _CLEAR_Z and best - min(scores.values()) >= _TELLING_DROP):
             break
-        if (z := quick_z(warp)) > least:
-            best, least = [warp], z
-    return best
+        scores[warp] = quick_z(warp)
+    winner = max(scores, key=scores.__getitem__)
+    return [winner] if winner != Warp() and scores[winner] > _HOPEFUL_Z else []
 
 
 def off_speed(reader: Reader, scanner: Scanner, near: float, scans: list[Scan] | None = None) -> bool:
@@ -147,9 +159,7 @@ def off_speed(reader: Reader, scanner: Scanner, near: float, scans: list[Scan] |
     return reader.pitch_shifts and any(window.z(Warp(1.0, 2 ** (side / 12))) > window.z(Warp()) for side in (-1, 1))
 
 
-def _windows(
-    reader: Reader, near: float | None, within: tuple[float, float] | None = None
-) -> tuple[list[float], float]:
+def _windows(reader: Reader, near: float | None, within: Stretch | None = None) -> tuple[list[float], float]:
     """Where the windows start, the middle one first, and their length."""
     first, last = within or (0.0, reader.seconds)
     count = math.ceil((last - first) / reader.frame_seconds / _WINDOW_FRAMES)
@@ -168,6 +178,10 @@ def _coarse(reader: Reader, tolerance: float, far: bool) -> list[Warp]:
     return list(dict.fromkeys(_warp(step, resampled) for step in steps for resampled in (True, False)))
 
 
+def _tolerance(reader: Reader) -> float:
+    return reader.tolerance if isinstance(reader, HasTolerance) else TOLERANCE
+
+
 def _warp(step: int, resampled: bool) -> Warp:
     step = min(max(step, SLOWEST), FASTEST)
     return Warp(step / STEPS, step / STEPS if resampled else 1.0)
@@ -182,40 +196,61 @@ class _Window:
     start: float
     stop: float
     budget: float = math.inf
+    screen: Screen | None = None
     tried: dict[Warp, float] = field(default_factory=dict)
     swept: dict[Warp, float] = field(default_factory=dict)
+    leading: list[Scanner] = field(default_factory=list)
+    """The scanners that have been let through at a hopeful warp. They alone refine it."""
 
     @cached_property
     def tolerance(self) -> float:
-        return self.reader.tolerance if isinstance(self.reader, HasTolerance) else TOLERANCE
+        return _tolerance(self.reader)
 
-    def _read(self, warp: Warp) -> list[Scan]:
+    @cached_property
+    def _sketch(self) -> Callable[[Warp, int], Frames]:
+        return cast(Sketches, self.reader).sketch(self.start, self.stop)
+
+    def _passed(self, warp: Warp) -> Sequence[Scanner]:
+        """Those that the screen lets through near this warp."""
+        if self.screen is None:
+            return self.scanners
+        return self.screen.passed(self._sketch(warp, Screen.offsets))
+
+    def _read(self, warp: Warp, scanners: Sequence[Scanner]) -> list[Scan]:
         frames = self.reader.read(warp, max(1, self.reader.offsets // 2), self.start, self.stop)
-        scans = _views(self.scanners, frames)
+        scans = _views(scanners, frames)
         self.tried[warp] = max(float(scan.z().max()) for scan in scans)
         return scans
 
     def z(self, warp: Warp) -> float:
         if warp not in self.tried and len(self.tried) < self.budget:
-            self._read(warp)
+            self._read(warp, self.leading or self.scanners)
         return self.tried.get(warp, -math.inf)
 
-    def sweep(self, warp: Warp) -> Warp:
-        """The best warp within the tolerance of this one, from one reading."""
-        z, drift = max(best_drift(scan, self.tolerance) for scan in self._read(warp))
+    def sweep(self, warp: Warp) -> None:
+        """Note the best warp within the tolerance of this one, from one reading."""
+        if not (scanners := self._passed(warp)):
+            return
+        z, drift = max(best_drift(scan, self.tolerance) for scan in self._read(warp, scanners))
         moved = _warp(round(warp.speed * (1 + drift) * STEPS), warp.pitch != 1)
         best = moved if z > _BETTER * self.tried[warp] else warp
         self.swept[best] = max(z, self.swept.get(best, z))
-        return best
+        if z >= _HOPEFUL_Z:
+            self.leading += [scanner for scanner in scanners if scanner not in self.leading]
 
     def best(self) -> float:
         return max([*self.tried.values(), *self.swept.values()], default=-math.inf)
 
-    def best_pitch(self) -> Warp:
+    def best_pitch(self) -> list[Warp]:
+        """The list is empty if the screen lets none through."""
         stride = max(1, round(2 * self.tolerance / math.log(PITCHES[-1] / PITCHES[-2])))
-        rough = max(range(0, len(PITCHES), stride), key=lambda i: self.z(Warp(1.0, PITCHES[i])))
+        passed = {i: own for i in range(0, len(PITCHES), stride) if (own := self._passed(Warp(1.0, PITCHES[i])))}
+        if not passed:
+            return []
+        self.leading = list(dict.fromkeys(chain(*passed.values())))
+        rough = max(passed, key=lambda i: self.z(Warp(1.0, PITCHES[i])))
         around = PITCHES[max(rough - stride + 1, 0) : rough + stride]
-        return max((Warp(1.0, pitch) for pitch in around), key=self.z)
+        return [max((Warp(1.0, pitch) for pitch in around), key=self.z)]
 
     def refine(self, warp: Warp) -> Warp:
         """Climb to the best neighbour on the fine grid, in ever smaller strides."""

@@ -9,7 +9,7 @@ from itertools import chain
 from wm_core.errors import InputError, check_range
 from wm_core.progress import Progress, part, silent
 from wm_core.watermark.cells import Tester
-from wm_core.watermark.reading import Frames, Reader, SelfTimed, Warp
+from wm_core.watermark.reading import Frames, Reader, SelfTimed, Stretch, Warp
 from wm_core.watermark.result import Detection
 from wm_core.watermark.search import ledger, speeds
 from wm_core.watermark.search._marks import Marks, combined
@@ -31,6 +31,8 @@ _CLEARLY_BETTER = 1.15
 _WARPS_SURVEYED = 3
 _LEADERS, _UNLIKELY_LEADERS = 16, 2
 _STRIKING_Z = 8.0
+_LENIENT_ALPHA = 0.01
+"""Above it, results that the shortcuts pass over could count as detected, so none are taken."""
 _OPEN_SECONDS, _OPEN_SECONDS_WARPED = 1.0, 3.0
 """After a detection, so long a stretch without a mark is searched for another: at its own speed, and at all."""
 
@@ -45,6 +47,10 @@ class Target:
     open: Callable[[], Reader]
     testers: Sequence[Tester]
     unlikely: Sequence[Tester] = ()
+    heard: Callable[[], Sequence[Stretch]] = lambda: [(0.0, math.inf)]
+    """Where the clip may hold this codec's sound. Other speeds, unlikely testers and a second reading need some."""
+    glanced: bool = True
+    """Whether it is quick enough to read that its likely testers are tried even where its sound is not heard."""
 
     @cached_property
     def reader(self) -> Reader:
@@ -80,20 +86,23 @@ def detect_among(
 
 
 def detect_each(
-    targets: Sequence[Target], search: str, alpha: float, progress: Progress, searches: float
+    targets: Sequence[Target], search: str, alpha: float, progress: Progress, searches: float, shortcuts: bool = True
 ) -> list[tuple[Detection, Tester]]:
-    """A result for each mark, the strongest first, or a single one that says that none was found."""
+    """A result for each mark, the strongest first, or a single one that says that none was found.
+
+    `shortcuts` skips what a cheap look finds hopeless.
+    """
     check_search(search, alpha)
     progress(0.0, "Reading tokens")
-    run = _Run(targets, search, alpha, searches)
+    run = _Run(targets, search, alpha, searches, shortcuts and alpha <= _LENIENT_ALPHA)
     best = run.aligned()
     if search == "full":
         best = run.warped(best, progress)
+    # With nothing found, the default mark is the one to show, and says whether there was enough sound to tell.
+    best = best if best.log10_p < 0 else run.first
     found = run.report(best)
     if not found.detected and best.surveyor is not run.first.surveyor:
-        # With nothing found, the default mark is the one to show, and says whether there was enough sound to tell.
-        usual = run.report(run.first)
-        found = usual if found.log10_p == 0 else replace(found, verdict=usual.verdict)
+        found = replace(found, verdict=run.report(run.first).verdict)
     marks = Marks(found, best.survey.tester)
     if found.detected:
         run.add_aligned(marks, best)
@@ -115,12 +124,12 @@ class _Result:
 
 
 class _Run:
-    def __init__(self, targets: Sequence[Target], search: str, alpha: float, searches: float) -> None:
-        self._targets, self._search, self._alpha = targets, search, alpha
+    def __init__(self, targets: Sequence[Target], search: str, alpha: float, searches: float, shortcuts: bool) -> None:
+        self._targets, self._search, self._alpha, self._shortcuts = targets, search, alpha, shortcuts
         self._decisive = math.log10(alpha * _DECISIVE)
         self._paid, self._attempts = ledger.among(searches * len(targets)), Attempts(searches)
         self._unedited: dict[Tester, _Result] = {}
-        self._likely = {tester for target in targets for tester in target.testers}
+        self._likely = {tester: target for target in targets for tester in target.testers}
         self._complete = True
 
     @property
@@ -164,7 +173,7 @@ class _Run:
             tried: set[tuple[float, float]] = set()
             while left := [stretch for stretch in marks.unclaimed(_OPEN_SECONDS_WARPED) if stretch not in tried]:
                 tried.update(left if listed else left[:1])
-                for warp in _propose(sources, progress, within=left[0]).warps[:_WARPS_SURVEYED]:
+                for warp in self._propose(sources, progress, within=left[0]).warps[:_WARPS_SURVEYED]:
                     if any(self._add(marks, result) for result in _warped(sources, warp)):
                         break
 
@@ -191,14 +200,13 @@ class _Run:
         later = []
         for target in self._targets:
             surveyors = self._surveyors(target, likely, wanted)
-            if self._search == "none":
+            if self._search == "none" or not surveyors:
                 yield from sorted((_Result(s.as_given(), s) for s in surveyors), key=lambda result: result.log10_p)
                 continue
             frames, bare = target.frames, replace(target.frames, sound=None)
             glances = [(surveyor, surveyor.scanner.views(bare)) for surveyor in surveyors]
             for surveyor, scans in sorted(glances, key=lambda glance: -_quick_z(glance[1])):
-                if surveyor.tester.scheme.kind.sealed:  # Its bits are slow, and a plain mark may end the search first.
-                    scans = surveyor.scanner.views(frames)
+                scans = surveyor.glance(frames, scans)  # not sooner, as a plain mark may end the search first
                 if _quick_z(scans) < _STRIKING_Z:
                     later.append((surveyor, frames, scans))
                 else:
@@ -210,8 +218,13 @@ class _Run:
     def _surveyors(self, target: Target, likely: bool, wanted: Callable[[Tester], bool]) -> list[Surveyor]:
         testers, leaders = (target.testers, _LEADERS) if likely else (target.unlikely, _UNLIKELY_LEADERS)
         cost = self._paid + ledger.among(max(len(testers), 1)) + (ledger.scheme(likely) if target.unlikely else 0)
+        testers = list(filter(wanted, testers))
+        if not (testers and ((likely and target.glanced) or target.heard())):
+            return []
+        twice, shown = target.heard if likely else None, self._targets[0].testers[0]
         return [
-            Surveyor(target.reader, each, cost, self._attempts, leaders, likely) for each in testers if wanted(each)
+            Surveyor(target.reader, each, cost, self._attempts, leaders, twice, self._shortcuts, each is shown)
+            for each in testers
         ]
 
     def warped(self, best: _Result, progress: Progress) -> _Result:
@@ -224,7 +237,7 @@ class _Run:
             sources = [source]
         for i, group in enumerate(groups := _by_reader(sources)):
             step = part(progress, 0.05 + 0.9 * i / len(groups), 0.05 + 0.9 * (i + 1) / len(groups))
-            proposals = _propose(group, step, near)
+            proposals = self._propose(group, step, near)
             self._complete &= proposals.complete
             warps = proposals.warps[: _WARPS_SURVEYED if proposals.complete else 1]
             for result in chain.from_iterable(_warped(group, warp) for warp in warps):
@@ -234,6 +247,17 @@ class _Run:
                     return best
         return best
 
+    def _propose(
+        self, sources: list[Surveyor], progress: Progress, near: float | None = None, within: Stretch | None = None
+    ) -> speeds.Proposals:
+        reader, (first, last) = sources[0].reader, within or (0.0, sources[0].reader.seconds)
+        heard = [(first, last)] if near is not None else self._likely[sources[0].tester].heard()
+        stretches = [(max(start, first), min(stop, last)) for start, stop in heard if start < last and first < stop]
+        if not stretches:
+            return speeds.Proposals([], True)
+        scanner, *others = (source.scanner for source in sources)
+        return speeds.propose(reader, scanner, progress, near, stretches, others, self._shortcuts)
+
 
 def _by_reader(sources: Sequence[Surveyor]) -> list[list[Surveyor]]:
     """Those that share a reader share one walk over the speeds."""
@@ -241,18 +265,11 @@ def _by_reader(sources: Sequence[Surveyor]) -> list[list[Surveyor]]:
     return [[source for source in sources if id(source.reader) == reader] for reader in readers]
 
 
-def _propose(
-    sources: list[Surveyor], progress: Progress, near: float | None = None, within: tuple[float, float] | None = None
-) -> speeds.Proposals:
-    first, *others = (source.scanner for source in sources)
-    return speeds.propose(sources[0].reader, first, progress, near, within, others)
-
-
 def _warped(sources: list[Surveyor], warp: Warp) -> Iterator[_Result]:
     """The results under a warp, the highest quick score first."""
     reader = sources[0].reader
     factor, frames = 10 ** ledger.warp(speeds.grid_size(reader)), reader.read(warp, reader.offsets)
-    glances = [(source, source.scanner.views(frames)) for source in sources]
+    glances = [(source, source.glance(frames)) for source in sources]
     for source, scans in sorted(glances, key=lambda glance: -_quick_z(glance[1])):
         yield _Result(source.survey(warp, factor, frames, scans), source)
 
