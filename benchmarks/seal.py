@@ -162,7 +162,7 @@ def _levelled(victim: Audio, source: Audio, most_db: float) -> Audio:
 
 
 def forgers(clips: int) -> None:
-    """Five victims for each key, of the same kind as its 20 clips. Zimtohrli is that of the best match."""
+    """Five victims for each key, of the same kind as its 20 clips."""
     rows = defaultdict(list)
     for first in range(0, clips, 5):
         for kind in KINDS:
@@ -185,7 +185,8 @@ def forgers(clips: int) -> None:
         match, _, victim, forged = max(row, key=lambda trial: trial[0])
         print(
             f"  {name}: {dict(Counter(trial[1] for trial in row))}, median match {np.median([t[0] for t in row]):.2f},",
-            f"largest {match:.2f} at Zimtohrli {zimtohrli(victim, forged):.2f}",
+            f"largest {match:.2f} at Zimtohrli {zimtohrli(victim, forged):.2f};",
+            f"Zimtohrli of those called intact: {[round(zimtohrli(*t[2:]), 2) for t in row if t[1] == 'intact']}",
         )
 
 

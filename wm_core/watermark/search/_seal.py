@@ -31,14 +31,16 @@ _STRONG = 0.32
 """The least score a token at which a copy is told: other sound mixed in can take the profile from a weak mark."""
 _EVEN = 0.75
 """How evenly the mark must lie over the channels to tell a copy: a filter that takes some takes the profile too."""
-_SLOPE, _STRAY_TOKENS, _STRAY_FRAMES = 4.0, 0.05, 0.2
+_SLOPE, _STRAY_TOKENS, _STRAY_FRAMES = 5.0, 0.16, 0.08
 """A token's likelihood ratio is a logistic in its agreement. Some tokens and some whole frames disagree anyway."""
 _TOKEN_COST = 0.15
 """In nats, so that sound which tells nothing does not count as sealed."""
-_ALTERED_NATS, _SEALED_NATS = 2.7, 4.0
+_ALTERED_NATS, _SEALED_NATS = 2.5, 4.0
 """What a span must lose to count as broken, in a clip of up to 100 frames, and what one must gain between two."""
-_EDGE_NATS, _EDGE_FRAMES = 1.5, 8
+_EDGE_NATS, _EDGE_FRAMES = 2.0, 8
 """An edge is the median of the places within so many frames, each weighted by its likelihood on this scale."""
+_EDGE_PULL = 0.3
+"""In nats for each frame of a span. Without it, spans reach on into sound that tells little."""
 _FAINT = 10**-2.7
 """A frame with this share of the clip's mean power counts half: codecs drop the mark in pauses."""
 _REACH = 30
@@ -167,7 +169,7 @@ def _read(frames: Frames, piece: Piece, tester: Tester, weight: NDArray[np.float
 
 def _edges(gains: NDArray[np.float32], start: int, stop: int) -> tuple[int, int]:
     """The likeliest edge may lie anywhere in a pause, so the middle of the likely ones is nearer the truth."""
-    sums, middle = np.cumsum(np.pad(gains, (1, 0))) / _EDGE_NATS, (start + stop) // 2
+    sums, middle = np.cumsum(np.pad(gains + _EDGE_PULL, (1, 0))) / _EDGE_NATS, (start + stop) // 2
 
     def median(edge: int, low: int, high: int, sign: int) -> int:
         if edge in (0, len(gains)):
