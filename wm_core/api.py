@@ -19,7 +19,7 @@ from wm_core.models import registry, strengths
 from wm_core.models.choices import Choices
 from wm_core.models.notes import Note
 from wm_core.models.protocols import Rendering, Request, Tokens, marking
-from wm_core.models.reencoding import BUDGET
+from wm_core.models.reencoding import BUDGET, open_reader
 from wm_core.progress import Progress, part, silent
 from wm_core.receipt import Receipt
 from wm_core.settings import Options, Settings
@@ -27,6 +27,7 @@ from wm_core.storage import StrPath
 from wm_core.watermark import Detection, Key
 from wm_core.watermark import search as searching
 from wm_core.watermark.message import check_carrier, to_number
+from wm_core.watermark.reading import Frames, Reader, Warp
 
 __all__ = ["Detector", "StreamMarker", "Take", "detect", "generate", "mark"]
 
@@ -47,6 +48,8 @@ class Take:
     """What a language model weighed at each step, if it can tell."""
     score: tuple[Note, ...] = field(default=(), repr=False)
     """The notes, if that is what the tokens are."""
+    _read_back: Frames | None = field(default=None, repr=False)
+    """The tokens in the sound of a marked take that has `choices`."""
 
 
 def generate(
@@ -276,7 +279,9 @@ class _Job:
 
     def finish(self, rendering: Rendering) -> Take:
         receipt = self.receipt(rendering.audio.seconds)
-        notes = tuple(filter(None, [*rendering.notes, self._about_the_map(), self.about_the_mark(rendering.audio)]))
+        reader = open_reader(self.codec, rendering.audio) if self.marker and rendering.choices else None
+        weakness = self.about_the_mark(rendering.audio, reader)
+        notes = tuple(filter(None, [*rendering.notes, self._about_the_map(), weakness]))
         for note in notes:
             warnings.warn(note, TokenmarkWarning, stacklevel=3)
         return Take(
@@ -288,6 +293,7 @@ class _Job:
             warnings=(*self.told, *notes),
             choices=rendering.choices,
             score=rendering.score,
+            _read_back=reader.read(Warp(), 1) if reader else None,
         )
 
     def _about_the_map(self) -> str | None:
@@ -299,8 +305,8 @@ class _Job:
             f"Fit one with: tokenmark fit --model {settings.spec.name}"
         )
 
-    def about_the_mark(self, audio: Audio) -> str | None:
+    def about_the_mark(self, audio: Audio, reader: Reader | None = None) -> str | None:
         if not self.marker:
             return None
         tester = self.settings.tester(self.marker.key, self.codec, self.cluster_map)
-        return shortcoming(self.settings, self.codec, self.cluster_map, audio, tester, self.message)
+        return shortcoming(self.settings, self.codec, self.cluster_map, audio, tester, self.message, reader)

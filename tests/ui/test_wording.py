@@ -8,7 +8,7 @@ import pytest
 
 import wm_core
 from wm_core.attacks.enemies import ENEMY_KEY
-from wm_core.models import registry
+from wm_core.models.lm.reader import TimbreReader
 from wm_core.progress import silent
 from wm_core.ui import damage, engine
 from wm_core.ui.jobs import Job
@@ -94,9 +94,18 @@ def test_a_token_s_card_agrees_with_its_colour_in_the_grid_or_says_why_not(work,
 
 
 def test_the_token_grids_cost_no_reading_of_their_own(work, monkeypatch):
-    """One reader reads the new mark back, one tests the marked download, and one the twin."""
-    codec, opened = registry.load_codec("builtin-lm"), []
-    reader = codec.reader
-    monkeypatch.setattr(codec, "reader", lambda samples: opened.append(len(samples)) or reader(samples))
+    """The marked take is read back and tested as a download, and the twin is tested."""
+    opened, start = [], TimbreReader.__init__
+
+    def counted(reader, *arguments, **options):
+        opened.append(type(reader))
+        start(reader, *arguments, **options)
+
+    monkeypatch.setattr(TimbreReader, "__init__", counted)
     spoken = engine.produce(HOST, Order(model="builtin-lm", prompt=work.order.prompt), silent)[0]
-    assert len(opened) == 3 and spoken.grids["marked"].share > spoken.grids["unmarked"].share + 0.2
+    assert opened.count(TimbreReader) == 3
+    assert spoken.grids["marked"].share > spoken.grids["unmarked"].share + 0.2
+    alone = wm_core.detect(spoken.unmarked.audio(), spoken.key, "align", receipt=spoken.receipt)
+    assert (spoken.found_unmarked.z, spoken.found_unmarked.hypotheses) == pytest.approx(
+        (alone.z, alone.hypotheses), 0.01
+    )

@@ -8,6 +8,7 @@ from wm_core.models.reencoding import open_reader
 from wm_core.settings import Settings
 from wm_core.watermark import Tester, search
 from wm_core.watermark.message import to_number
+from wm_core.watermark.reading import Reader
 from wm_core.watermark.result import format_p
 
 _SEARCH_COST = 1e4
@@ -19,9 +20,18 @@ _SHORT_SECONDS = 4.0
 
 
 def shortcoming(
-    settings: Settings, codec: Codec, cluster_map: ClusterMap | None, audio: Audio, tester: Tester, message: str | None
+    settings: Settings,
+    codec: Codec,
+    cluster_map: ClusterMap | None,
+    audio: Audio,
+    tester: Tester,
+    message: str | None,
+    reader: Reader | None = None,
 ) -> str | None:
-    """What is wrong with the mark and what to do about it, or None if it and its message can be read."""
+    """What is wrong with the mark and what to do about it, or None if it and its message can be read.
+
+    `reader` is one of this audio, if the caller has opened it.
+    """
     own_check = codec.weakness if isinstance(codec, ChecksItself) else None
     if own_check and (weakness := own_check(audio, tester)):
         return weakness
@@ -29,7 +39,7 @@ def shortcoming(
         return _too_short(settings, codec, audio, tester, message)
     # A codec that checks itself may have moved its frames. Any other is read once, where it was written.
     how, alpha = ("align", search.ALPHA) if own_check else ("none", search.ALPHA / _SEARCH_COST)
-    found = search.detect(open_reader(codec, audio), [tester], how, alpha)
+    found = search.detect(reader or open_reader(codec, audio), [tester], how, alpha)
     if not found.detected:
         return (
             f"The watermark is too weak to be detected in this take (p = {format_p(found.log10_p)} before any search). "

@@ -13,12 +13,10 @@ from wm_core.audio.limiter import keep_ceiling
 from wm_core.audio.rewrite import UnwritableError
 from wm_core.audio.tracks import load_tracks
 from wm_core.clusters.store import find_map
-from wm_core.detection.detector import Detector, Opener
 from wm_core.errors import InputError, TokenmarkWarning, check_range
 from wm_core.files import mark_file
 from wm_core.limits import check_prompt, limits
 from wm_core.models import registry
-from wm_core.models.reencoding import open_reader
 from wm_core.progress import Progress, part, silent
 from wm_core.receipt import Receipt
 from wm_core.settings import Options, Settings
@@ -28,8 +26,8 @@ from wm_core.ui.server.host import Host, check_map
 from wm_core.ui.steps import Steps, marker_of
 from wm_core.ui.visit import Clip, Order, Visit, Work, examples, file_stem
 from wm_core.watermark import Detection
-from wm_core.watermark.reading import Reader
-from wm_core.watermark.search import Target
+from wm_core.watermark.reading import Warp
+from wm_core.watermark.search.stages import detect_among
 
 
 def take(host: Host, order: Order, progress: Progress = silent) -> api.Take:
@@ -111,18 +109,14 @@ def detect(
     model: str | None = None,
     **options: Unpack[Options],
 ) -> Detection:
-    named = _model_to_try(host, model or (receipt.model if receipt else None))
+    named = model or (receipt.model if receipt else None)
+    if not named and not all(spec.name in host.models for spec in registry.tried_unnamed()):
+        named = registry.DEFAULT_MODEL
     specs = [host.model(named)] if named else registry.tried_unnamed()
     check_map(options.get("cluster_map"))
     more: dict[str, Any] = {"model": named, "receipt": receipt, **options}
     seconds = 0 if all(spec.traits.light for spec in specs) else durations.detecting(_length(audio))
     return gpu.call_for(seconds, api.detect, progress, audio, key, search, **more)
-
-
-def _model_to_try(host: Host, named: str | None) -> str | None:
-    """None stands for all that ship, which a host may not offer."""
-    offers_all = all(spec.name in host.models for spec in registry.tried_unnamed())
-    return named or (None if offers_all else registry.DEFAULT_MODEL)
 
 
 def _length(audio: Audio | Path) -> float:
@@ -179,16 +173,6 @@ def needs_no_receipt(receipt: Receipt) -> bool:
     return (receipt.gamma, receipt.period, set(receipt.channels)) == (usual.gamma, usual.period, set(usual.channels))
 
 
-class _Keeping(Detector):
-    """Keeps its last clip's `readers` by codec, so that the token grids cost no second reading."""
-
-    readers: dict[str, Reader]
-
-    def targets(self, audio: Audio, opener: Opener = open_reader) -> list[Target]:
-        self.readers = {}
-        return super().targets(audio, lambda codec, *how: self.readers.setdefault(codec.name, opener(codec, *how)))
-
-
 def produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Take, api.Take]:
     """A marked take and its unmarked twin, both stored and tested. It takes at most one GPU call."""
     return gpu.call_for(_gpu_seconds(host, order, takes=2), _produce, progress, host, order)
@@ -200,19 +184,14 @@ def _produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Ta
     twin = retake(host, replace(order, key=None), marked.draft, part(progress, 0.5, 0.85))
     receipt, stem = marked.receipt, file_stem(order.prompt or (order.audio.stem if order.audio else ""))
     clip, steps = Clip.keep(marked.audio, f"{stem}-marked"), {}
+    detector = api.Detector(key, "align", receipt=receipt)
+    (target,) = detector.targets(twin.audio)  # which reads the twin once, for its test and for its grid
+    if marked.choices and twin.choices:
+        marker = marker_of(receipt, key, order.message)
+        steps["marked"] = Steps.keep(marked, marked.choices, marker, marked._read_back)
+        steps["unmarked"] = Steps.keep(twin, twin.choices, marker, target.reader.read(Warp(), 1))
     # Where that is quick, the marked take is tested just as its download would be, so that it has one figure.
     search = "full" if host.model(receipt.model).traits.light else "align"
-    untold = needs_no_receipt(receipt)
-    named = _model_to_try(host, None if untold else receipt.model)
-    detectors = (
-        _Keeping(key, search, model=named, receipt=None if untold else receipt),
-        _Keeping(key, "align", receipt=receipt),
-    )
-    found, found_unmarked = detectors[0].detect(clip.audio(), last), detectors[1].detect(twin.audio, last)
-    for kind, made, detector in zip(("marked", "unmarked"), (marked, twin), detectors, strict=True):
-        if made.choices:
-            marker = marker_of(receipt, key, order.message)
-            steps[kind] = Steps.keep(made, made.choices, marker, detector.readers.get(receipt.codec))
     work = Work(
         order=order,
         title=order.prompt or (order.audio.name if order.audio else ""),
@@ -220,8 +199,8 @@ def _produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Ta
         unmarked=Clip.keep(twin.audio, f"{stem}-unmarked"),
         draft=Clip.keep(marked.draft, f"{stem}-original") if marked.draft else None,
         receipt=receipt,
-        found=found,
-        found_unmarked=found_unmarked,
+        found=detect(host, clip.audio(), key, search, last, receipt=None if needs_no_receipt(receipt) else receipt),
+        found_unmarked=detector.named(*detect_among([target], "align", progress=last)),
         reading=marked.reading,
         steps=steps,
     )

@@ -16,7 +16,7 @@ from wm_core.settings import Settings, receipt_options
 from wm_core.ui.grids import Grid
 from wm_core.ui.server import scratch
 from wm_core.watermark import Key, Tester, Watermarker
-from wm_core.watermark.reading import Reader, Warp
+from wm_core.watermark.reading import Frames, Warp
 from wm_core.watermark.search.report import SCORED
 
 _CANDIDATES, _NOTES = 3, 4
@@ -48,9 +48,9 @@ class Steps:
     """A channel and a frame near the start at which the bias made much difference, to show first."""
 
     @classmethod
-    def keep(cls, take: Take, choices: Choices, marker: Watermarker, reader: Reader | None = None) -> "Steps":
-        """`reader` is one that has read the take already."""
-        frames = (reader or open_reader(registry.load_codec(take.receipt.model), take.audio)).read(Warp(), 1)
+    def keep(cls, take: Take, choices: Choices, marker: Watermarker, frames: Frames | None = None) -> "Steps":
+        """`frames` are the take's, if it has been read already."""
+        frames = frames or open_reader(registry.load_codec(take.receipt.model), take.audio).read(Warp(), 1)
         length = min(frames.tokens.shape[2], choices.tokens.shape[1])
         own = np.s_[0, : len(choices.tokens), :length]
         read, scored = frames.tokens[own], frames.reliability[own] >= SCORED
