@@ -62,8 +62,11 @@ def growth(folder: Path) -> None:
     minutes = np.split(
         np.concatenate([np.resize(mono(piece(folder, i, 60, 10), 16_000), 160_000) for i in range(60)]), 10
     )
-    one = np.mean([timed(detect, Audio(minute, 16_000), "key") for minute in minutes], axis=0)
-    ten = np.median([timed(detect, Audio(np.concatenate(minutes), 16_000), f"key {i}") for i in range(3)], axis=0)
+    whole, one, ten = Audio(np.concatenate(minutes), 16_000), [], []
+    for key in ("one", "two", "three"):
+        one.append(np.mean([timed(detect, Audio(minute, 16_000), key) for minute in minutes], axis=0))
+        ten.append(timed(detect, whole, key))
+    one, ten = np.median(one, axis=0), np.median(ten, axis=0)
     print(
         f"  ten unmarked minutes {ten[0]:.2f} s, CPU {ten[1]:.2f}   {ten[0] / one[0]:.1f}, {ten[1] / one[1]:.1f} of one"
     )

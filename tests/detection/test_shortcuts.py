@@ -40,8 +40,8 @@ def test_each_trained_model_is_heard_where_it_sounds_and_not_far_from_there(spok
     where = heard(np.concatenate([voice[: 5 * RATE], noise(40), band[: 5 * RATE]]))
     reach = _familiar.JUDGED_STEPS * _familiar.STEP_SECONDS  # by which the network sees beyond a moment
     assert where == {
-        "builtin-lm": [pytest.approx((0, 15), abs=reach)],
-        "builtin-music-lm": [pytest.approx((35, 50), abs=reach)],
+        "builtin-lm": [pytest.approx((0, 9), abs=reach)],
+        "builtin-music-lm": [pytest.approx((41, 50), abs=reach)],
     }
 
 

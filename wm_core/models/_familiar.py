@@ -27,8 +27,8 @@ _SINGLE_BINS = 48
 """Up to 1.5 kHz every bin is a band, which shows the harmonics."""
 _NEARBY = 151
 _FLOOR = np.float32(1e-4)
-_LEAST_LOGIT = 2.5
-_MARGIN_SECONDS = 10.0
+_LEAST_LOGITS = (4.5, 2.5)
+_MARGIN_SECONDS = 4.0
 """Damage may hide the sound for a while, so a stretch reaches this far beyond where it was heard."""
 
 
@@ -56,7 +56,7 @@ def stretches(power: Array) -> dict[str, list[tuple[float, float]]]:
     seconds = len(power) * HOP / RATE
     if seconds < JUDGED_STEPS * STEP_SECONDS:
         return {codec: [(0.0, seconds)] for codec in CODECS}
-    near = maximum_filter1d(logits(power), 2 * round(_MARGIN_SECONDS / STEP_SECONDS) + 1, axis=0) >= _LEAST_LOGIT
+    near = maximum_filter1d(logits(power), 2 * round(_MARGIN_SECONDS / STEP_SECONDS) + 1, axis=0) >= _LEAST_LOGITS
     times, found = np.append(np.arange(len(near)) * STEP_SECONDS, seconds), {}
     for codec, column in zip(CODECS, near.T, strict=True):
         edges = times[np.flatnonzero(np.diff(column, prepend=False, append=False))].tolist()

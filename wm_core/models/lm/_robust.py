@@ -4,7 +4,7 @@ It is no part of the format, so it may be trained again. `training/robust.py` do
 """
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
@@ -61,10 +61,6 @@ class RobustReader(TimbreReader):
         vars(self).update(vars(first), _encoder=encoder, _recent={})
         self._samples = samples
 
-    @cached_property
-    def _fine(self) -> Array:
-        return FINE.power(self._samples / np.float32(max(peak(self._samples), 1e-30)))
-
     def read(self, warp: Warp, offsets: int, start: float = 0.0, stop: float | None = None) -> Frames:
         """The first set of rows has the expected direction, and each further one a harmonic of degree 2."""
         expected = self.latents(warp, offsets, start, stop)
@@ -78,7 +74,8 @@ class RobustReader(TimbreReader):
     def _encode(self, power: Array, first: int, pitch: float, tempo: float) -> Array:
         from scipy.ndimage import uniform_filter1d
 
-        fine = self._fine[first // timbre.STEP_HOPS :][: -(-len(power) // timbre.STEP_HOPS)] @ FINE.filters(pitch)
+        samples = self._samples[first * timbre.ANALYSIS.hop :][: len(power) * timbre.ANALYSIS.hop]
+        fine = FINE.power(samples / np.float32(max(peak(samples), 1e-30))) @ FINE.filters(pitch)
         heard = features(timbre.at_tempo(power, tempo), timbre.at_tempo(fine, tempo))
         expected = self._encoder(heard)[:, :TIMBRE_OUTPUTS]
         # What a clip leans to throughout is its own habit, and says nothing about the mark.

@@ -72,7 +72,8 @@ def pooled(values: NDArray[np.float32], size: int) -> NDArray[np.float32]:
 
 @lru_cache(maxsize=4)
 def _pilot_mask(length: int, phases: int) -> NDArray[np.float32]:
-    return np.tile(is_pilot(np.arange(length)[:, None] + np.arange(CYCLE)).astype(np.float32), phases // CYCLE)
+    turn = is_pilot(np.arange(CYCLE)[:, None] + np.arange(phases)).astype(np.float32)
+    return turn[np.arange(length) % CYCLE]
 
 
 class Scanner:

@@ -1,5 +1,6 @@
 """Which stretches of a clip follow one alignment. These are candidates: the search tests each and pays for all."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,8 @@ from wm_core.watermark.reading import Frames
 from wm_core.watermark.search.scan import Scan, pooled
 
 _ENTRY_COST = 9.0
+_USUAL_FRAMES = 300
+"""In a longer clip, entering costs so much more that chance finds no more pieces than in one of this length."""
 _POOLED = 4
 _FAINT = 0.7
 """The weakest mark looked for, in standard deviations a frame."""
@@ -80,15 +83,16 @@ def find_pieces(scan: Scan, bridge: int) -> list[Piece]:
     if not (unit := scan.typical_variance()):
         return []
     size, variance = np.float32(unit**0.5), scan.variance / np.float32(unit)
+    entry = _ENTRY_COST + math.log(max(scan.score.shape[1] / _USUAL_FRAMES, 1))
     # An alignment whose best stretch does not pay for entering it is on no path. Sums of a few frames rule most out.
     rough = _gains(pooled(scan.score, _POOLED) / size, pooled(variance, _POOLED)[..., None], _FAINT)
-    offsets, phases = np.nonzero(_best_gain(rough.swapaxes(0, 1)) > _ENTRY_COST - _POOLED)
+    offsets, phases = np.nonzero(_best_gain(rough.swapaxes(0, 1)) > entry - _POOLED)
     gains = _gains(scan.score[offsets, :, phases] / size, variance[offsets], _FAINT).T
-    worthy = _best_gain(gains) > _ENTRY_COST
+    worthy = _best_gain(gains) > entry
     states = list(zip(offsets[worthy].tolist(), phases[worthy].tolist(), strict=True))
 
     pieces: list[Piece] = []
-    for state, start, stop in best_runs(np.ascontiguousarray(gains[:, worthy]), len(states)) if states else ():
+    for state, start, stop in best_runs(np.ascontiguousarray(gains[:, worthy]), len(states), entry) if states else ():
         offset, phase = states[state]
         own, spread = scan.score[offset, start:stop, phase] / size, variance[offset, start:stop]
         # Knowing how strong this piece is gives sharper edges, and shows the holes in it.
