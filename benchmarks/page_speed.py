@@ -54,7 +54,10 @@ def open_page(browser: Browser, server: Server) -> Page:
     page.add_init_script(TIMED)
     page.goto(server.url)
     page.wait_for_selector("#preload .main-svg", state="attached")
-    server.wait_until_warm()
+    used = -1.0
+    while server.cpu_seconds() - used > 0.1:  # It is still warming up.
+        used = server.cpu_seconds()
+        page.wait_for_timeout(1000)
     return page
 
 

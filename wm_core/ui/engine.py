@@ -1,10 +1,14 @@
 """The page's way into the engine: the host's rules are checked here, and work that needs a GPU is sent to one."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, TypeVar, Unpack
 
 from wm_core import api, attacks
 from wm_core.attacks.neural import NEURAL_ATTACKS
@@ -28,6 +32,8 @@ from wm_core.ui.visit import Clip, Order, Visit, Work, examples, file_stem
 from wm_core.watermark import Detection
 from wm_core.watermark.reading import Warp
 from wm_core.watermark.search.stages import detect_among
+
+_T = TypeVar("_T")
 
 
 def take(host: Host, order: Order, progress: Progress = silent) -> api.Take:
@@ -179,32 +185,57 @@ def produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Tak
 
 
 def _produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Take, api.Take]:
-    key, last = order.key or "", part(progress, 0.85, 1.0)
-    marked, file = _take_and_file(host, replace(order, key=key), part(progress, 0.0, 0.5))
-    twin = retake(host, replace(order, key=None), marked.draft, part(progress, 0.5, 0.85))
+    key, spec, last = order.key or "", host.model(order.model), part(progress, 0.85, 1.0)
+    # Playing and transcribing notes leaves Python free for the twin. Sampling speech would only fight with it.
+    parallel = bool(spec.traits.light and spec.traits.channel_names and not order.recording)
+    first, second = [part(progress, 0.0, 0.85)] * 2 if parallel else (part(progress, 0, 0.5), part(progress, 0.5, 0.85))
+    with _beside(parallel, take, host, replace(order, key=None), second) as sampled_twin:
+        marked, file = _take_and_file(host, replace(order, key=key), first)
+        twin = retake(host, replace(order, key=None), marked.draft, second) if marked.draft else sampled_twin()
     receipt, stem = marked.receipt, file_stem(order.prompt or (order.audio.stem if order.audio else ""))
-    clip, steps = Clip.keep(marked.audio, f"{stem}-marked"), {}
-    detector = api.Detector(key, "align", receipt=receipt)
-    (target,) = detector.targets(twin.audio)  # which reads the twin once, for its test and for its grid
-    if marked.choices and twin.choices:
-        marker = marker_of(receipt, key, order.message)
-        steps["marked"] = Steps.keep(marked, marked.choices, marker, marked._read_back)
-        steps["unmarked"] = Steps.keep(twin, twin.choices, marker, target.reader.read(Warp(), 1))
-    # Where that is quick, the marked take is tested just as its download would be, so that it has one figure.
-    search = "full" if host.model(receipt.model).traits.light else "align"
+    with _beside(parallel, _tested_twin, twin, receipt, key, order.message, stem) as tested_twin:
+        clip, steps = Clip.keep(marked.audio, f"{stem}-marked"), {}
+        if marked.choices:
+            marker = marker_of(receipt, key, order.message)
+            steps["marked"] = Steps.keep(marked, marked.choices, marker, marked._read_back)
+        # Where that is quick, the marked take is tested just as its download would be, so that it has one figure.
+        search, told = "full" if spec.traits.light else "align", None if needs_no_receipt(receipt) else receipt
+        found = detect(host, clip.audio(), key, search, last, receipt=told)
+        unmarked, found_unmarked, twin_steps = tested_twin()
     work = Work(
         order=order,
         title=order.prompt or (order.audio.name if order.audio else ""),
         marked=replace(clip, download=file),
-        unmarked=Clip.keep(twin.audio, f"{stem}-unmarked"),
+        unmarked=unmarked,
         draft=Clip.keep(marked.draft, f"{stem}-original") if marked.draft else None,
         receipt=receipt,
-        found=detect(host, clip.audio(), key, search, last, receipt=None if needs_no_receipt(receipt) else receipt),
-        found_unmarked=detector.named(*detect_among([target], "align", progress=last)),
+        found=found,
+        found_unmarked=found_unmarked,
         reading=marked.reading,
-        steps=steps,
+        steps=steps | twin_steps,
     )
     return work, marked, twin
+
+
+def _tested_twin(
+    twin: api.Take, receipt: Receipt, key: str, message: str | None, stem: str
+) -> tuple[Clip, Detection, dict[str, Steps]]:
+    detector, steps = api.Detector(key, "align", receipt=receipt), {}
+    (target,) = detector.targets(twin.audio)  # which reads the twin once, for its test and for its grid
+    if twin.choices:
+        frames = target.reader.read(Warp(), 1)
+        steps["unmarked"] = Steps.keep(twin, twin.choices, marker_of(receipt, key, message), frames)
+    return Clip.keep(twin.audio, f"{stem}-unmarked"), detector.named(*detect_among([target], "align")), steps
+
+
+@contextmanager
+def _beside(parallel: bool, work: Callable[..., _T], *arguments: Any) -> Iterator[Callable[[], _T]]:
+    """Gives a function that returns the work's result. If `parallel`, the work starts now, on another thread."""
+    if not parallel:
+        yield partial(work, *arguments)
+        return
+    with ThreadPoolExecutor(1) as pool:
+        yield pool.submit(copy_context().run, work, *arguments).result
 
 
 def _work(host: Host, order: Order, progress: Progress) -> Work:

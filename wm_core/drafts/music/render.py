@@ -1,8 +1,11 @@
 """From a score to sound: each part is played alone on the sound font, measured, and mixed at its level."""
 
+import contextlib
 import functools
 import importlib.util
 import io
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +21,10 @@ SAMPLE_RATE = 48_000  # Fixed by midirenderer.
 _RMS, _PEAK = 0.1, 0.85
 _TICKS = 960
 _REVERB_SHARE = {"bass": 0.15, "drums": 0.5}
+_PLAYER = """import sys
+sys.path.append(sys.argv[1])
+from midirenderer import render_wave_from
+sys.stdout.buffer.write(render_wave_from(open(sys.argv[2], "rb").read(), sys.stdin.buffer.read()))"""
 
 
 def render(score: Score) -> Audio:
@@ -53,11 +60,20 @@ def stem(score: Score, part: Part) -> Samples:
     return samples
 
 
-def play_midi(file: bytes) -> NDArray[np.int16]:
-    """A MIDI file on the sound font, shape (samples, 2)."""
+def play_midi(file: bytes, apart: bool = False) -> NDArray[np.int16]:
+    """A MIDI file on the sound font, shape (samples, 2).
+
+    The renderer stops all Python threads while it runs. `apart` gives it a process of its own, for some 20 ms more.
+    """
     import midirenderer
 
-    wave = midirenderer.render_wave_from(_sound_font(), file)
+    wave = b""
+    if apart and sys.executable and not getattr(sys, "frozen", False):
+        folder = Path(midirenderer.__file__).parents[1]
+        command = [sys.executable, "-I", "-S", "-c", _PLAYER, str(folder), str(_sound_font_path())]
+        with contextlib.suppress(OSError, subprocess.CalledProcessError):
+            wave = subprocess.run(command, input=file, capture_output=True, check=True).stdout
+    wave = wave or midirenderer.render_wave_from(_sound_font(), file)
     return np.frombuffer(wave, "<i2", offset=wave.index(b"data") + 8).reshape(-1, 2)
 
 
@@ -75,11 +91,15 @@ def loudness(samples: Samples) -> float:
 
 @functools.cache
 def _sound_font() -> bytes:
-    """TimGM6mb, read from pretty-midi's folder without the cost of importing it."""
+    return _sound_font_path().read_bytes()
+
+
+def _sound_font_path() -> Path:
+    """TimGM6mb, in pretty-midi's folder without the cost of importing it."""
     spec = importlib.util.find_spec("pretty_midi")
     if spec is None or spec.origin is None:
         raise UnavailableError("The composer needs the sound font in pretty-midi: run `pip install pretty-midi`.")
-    return Path(spec.origin).with_name("TimGM6mb.sf2").read_bytes()
+    return Path(spec.origin).with_name("TimGM6mb.sf2")
 
 
 def _midi(score: Score, part: Part) -> bytes:

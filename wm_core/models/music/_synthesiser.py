@@ -1,6 +1,7 @@
 """The codec's decoder: note tokens, played on the sound font by a band in a stereo room."""
 
 import io
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -80,7 +81,8 @@ def played(tokens: Tokens, edges: NDArray[np.float64]) -> Iterator[Note]:
 def synthesise(tokens: Tokens, edges: NDArray[np.float64], band: Band, reverb: int, seconds: float) -> Samples:
     """Shape (samples, 2) at `SAMPLE_RATE`, at a fixed RMS and with the end faded out."""
     sounding = [(note, player) for note in played(tokens, edges) if (player := band[note.channel])]
-    mix = fit_length(play_midi(_midi(sounding, reverb, seconds)).astype(np.float32), round(seconds * SAMPLE_RATE))
+    wave = play_midi(_midi(sounding, reverb, seconds), apart=threading.current_thread() is not threading.main_thread())
+    mix = fit_length(wave.astype(np.float32), round(seconds * SAMPLE_RATE))
     fade = min(round(0.7 * SAMPLE_RATE), len(mix) // 4)
     mix[len(mix) - fade :] *= np.cos(np.linspace(0, np.pi / 2, fade, dtype=np.float32))[:, None] ** 2
     mix *= _RMS / max(float(mix.std()), 1e-9)
