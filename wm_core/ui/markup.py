@@ -112,7 +112,8 @@ def player(
         f'<div class="tm-name"><b>{name}</b><span>{caption}</span></div>{"" if blind else link}'
         f'<div class="tm-wave" role="slider" tabindex="0" aria-label="Position: {name}" aria-valuenow="0">'
         f"{wave}{wave}{_doubted(seal, clip.seconds)}</div><time>{clip.seconds:.1f} s</time>{tokens}"
-        f'<audio src="{source}" preload="{"auto" if clip.seconds < 60 else "metadata"}"></audio></div>'
+        f'<audio src="{source}" preload="none" data-preload="{"auto" if clip.seconds < 60 else "metadata"}">'
+        "</audio></div>"
     )
 
 

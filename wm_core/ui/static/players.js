@@ -118,5 +118,12 @@
     paint(deck);
   });
 
+  // Gradio builds new markup outside the page first, where it would fetch each clip a second time.
+  new MutationObserver(() => {
+    for (const audio of document.querySelectorAll('audio[preload="none"][data-preload]')) {
+      audio.preload = audio.dataset.preload;
+    }
+  }).observe(document.documentElement, { childList: true, subtree: true, attributeFilter: ["preload"] });
+
   Object.assign(tokenmark, { alternate, seek });
 })();
