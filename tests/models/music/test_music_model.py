@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -158,3 +159,16 @@ def test_it_plays_and_is_found_without_torch_on_small_weights():
     )
     subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[3], check=True)
     assert sum(path.stat().st_size for path in (ASSETS / "music").iterdir()) < 10e6
+
+
+@pytest.mark.parametrize("python", [sys.executable, "no such program"])
+def test_a_thread_gets_the_same_sound_from_a_process_of_its_own_or_else_from_this_one(monkeypatch, python):
+    def made():
+        return wm_core.generate(MODEL, "funk", None, seconds=3).audio.samples
+
+    expected = made()
+    monkeypatch.setattr(sys, "executable", python)
+    if python != "no such program":
+        monkeypatch.setattr("midirenderer.render_wave_from", lambda *_: pytest.fail("It was played in this process."))
+    with ThreadPoolExecutor(1) as pool:
+        assert np.array_equal(pool.submit(made).result(), expected)

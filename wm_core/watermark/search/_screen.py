@@ -7,6 +7,7 @@ frames then meets every phase of every clock in one matrix product, and the bloc
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,9 +33,8 @@ class Screen:
         basis, inverse = (part[self._channels] for part in membership.directions)
         self._basis, self._first_row = np.concatenate(basis), np.arange(len(basis)) * basis.shape[1]
 
-        tables = np.stack([scanner.table for scanner in scanners if scanner.table is not None], axis=-1)
-        clocks = inverse.swapaxes(1, 2) @ tables.reshape(*basis.shape[:2], -1)
-        clocks = clocks.reshape(-1, self._period, len(scanners))
+        tables = (np.reshape(cast(np.ndarray, scanner.table), (*basis.shape[:2], -1)) for scanner in scanners)
+        clocks = np.stack([np.concatenate(inverse.swapaxes(1, 2) @ table) for table in tables], axis=2)
         if can_carry(scheme):
             clocks = np.concatenate([clocks, clocks * is_pilot(np.arange(self._period))[:, None]], axis=2)
         self._power, self._scanners = np.square(clocks).mean(axis=1), list(scanners)
@@ -43,7 +43,7 @@ class Screen:
 
     @staticmethod
     def fits(scanners: Sequence[Scanner]) -> bool:
-        """Whether all are clocks of one period, over the same channels and clusters, with known confusions."""
+        """Whether all are clocks of one period, on the same channels and clusters, with known confusions."""
         first = scanners[0].tester
         return first.membership.usage is not None and all(
             tester.scheme.kind.clocked

@@ -32,7 +32,7 @@ _WARPS_SURVEYED = 3
 _LEADERS, _UNLIKELY_LEADERS = 16, 2
 _STRIKING_Z = 8.0
 _LENIENT_ALPHA = 0.01
-"""Above it, results that the shortcuts pass over could count as detected, so none are taken."""
+"""Above it, a result with hopeless quick scores could count as detected, so none is passed over."""
 _OPEN_SECONDS, _OPEN_SECONDS_WARPED = 1.0, 3.0
 """After a detection, so long a stretch without a mark is searched for another: at its own speed, and at all."""
 
