@@ -7,6 +7,7 @@ import wm_core
 from wm_core import Audio
 from wm_core.audio import mono
 from wm_core.detection.detector import detect_apart
+from wm_core.drafts.corpus import speech_prompt
 from wm_core.models import _familiar
 from wm_core.models.guided.reader import BandReader
 from wm_core.models.lm._robust import RobustReader
@@ -19,7 +20,7 @@ def noise(seconds):
 
 
 def heard(samples):
-    return _familiar.stretches(spectrogram(samples, np.abs(samples).max()))
+    return _familiar.stretches(spectrogram(samples, np.abs(samples).max()), any_speed=True)
 
 
 @pytest.fixture
@@ -43,6 +44,14 @@ def test_each_trained_model_is_heard_where_it_sounds_and_not_far_from_there(spok
         "builtin-lm": [pytest.approx((0, 9), abs=reach)],
         "builtin-music-lm": [pytest.approx((41, 50), abs=reach)],
     }
+
+
+@pytest.mark.parametrize("speed", [0.5, 2])
+def test_the_voice_is_found_at_both_ends_of_the_speed_search(speed):
+    for seed in range(4):
+        take = wm_core.generate("builtin-lm", speech_prompt(910 + seed), "k", seed)
+        found = wm_core.detect(wm_core.attack(take.audio, f"speed={speed}"), "k")
+        assert found.speed == pytest.approx(speed, rel=0.02)
 
 
 def test_a_scrap_is_not_judged():

@@ -16,7 +16,8 @@ from wm_core.watermark.search import Target
 
 
 class Clip:
-    def __init__(self, audio: Audio, opener: Callable[[Codec, Audio, int], Reader] = open_reader) -> None:
+    def __init__(self, audio: Audio, search: str, opener: Callable[[Codec, Audio, int], Reader] = open_reader) -> None:
+        self._any_speed = search == "full"
         self._at_rate, self._opener = cache(lambda rate: Audio(mono(audio, rate), rate)), opener
         self._readers: dict[str, Reader] = {}
 
@@ -37,7 +38,7 @@ class Clip:
 
     @cached_property
     def _heard(self) -> dict[str, list[Stretch]]:
-        return _familiar.stretches(self._power)
+        return _familiar.stretches(self._power, self._any_speed)
 
     def _reader(self, codec: Codec, budget: int, whole: bool) -> Reader:
         if codec.name not in self._readers:
