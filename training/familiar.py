@@ -89,11 +89,11 @@ def _example(pools: list[Samples], kind: int, index: int) -> np.ndarray:
         hiss = 1e-4 * rng.standard_normal(size, np.float32)  # so that a silence has a level too
         return pool.take(rng.integers(len(pool)) + np.arange(size), mode="wrap") + hiss
 
-    edit, speed = rng.random(), 2 ** (rng.uniform(-1, 1) * rng.uniform(0.3, 1))
-    if edit < 0.25:
+    edit, speed = rng.random(), 2 ** rng.uniform(-1.05, 1.05)
+    if edit < 0.33:
         samples = resample(part(pools[kind], round(length * speed) + 8), RATE * speed, RATE)
-    elif edit < 0.42:
-        speed = max(speed, 0.55) if edit < 0.35 else 1
+    elif edit < 0.52:
+        speed = min(max(speed, 0.55), 2) if edit < 0.45 else 1
         step = f"pitch={rng.uniform(-5, 5)}" if speed == 1 else f"stretch={speed}"
         samples = wm_core.attack(Audio(0.05 * part(pools[kind], round(length * speed) + 600), RATE), step).samples
     else:
@@ -118,4 +118,4 @@ if __name__ == "__main__":
     parser.add_argument("music", type=Path, help="a folder of many kinds of music")
     parser.add_argument("--out", type=Path, default=Path("checkpoints", "familiar"))
     arguments = parser.parse_args()
-    print(f"Copy {fit(arguments.out, arguments.speech, arguments.music, 140, 48_000, 12_000)} to assets/.")
+    print(f"Copy {fit(arguments.out, arguments.speech, arguments.music, 160, 72_000, 20_000)} to assets/.")

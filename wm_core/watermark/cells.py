@@ -84,17 +84,16 @@ class Membership:
         return np.array([_sums(cluster, count, size) for cluster, count in zip(self.cluster, counts, strict=True)])
 
     @cached_property
-    def directions(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        """Each token's place along the principal axes of the shares, and the pseudo-inverse of that table, transposed.
-
-        Both have shape (channels, vocabulary, axes), with the widest axis first.
-        """
-        places, inverses = np.zeros((2, *self.share.shape[:2], _AXES), np.float32)
+    def directions(self) -> tuple[NDArray[np.float32], list[NDArray[np.float32]]]:
+        """Each token's place along the principal axes of the shares, shape (channels, vocabulary, axes). Then each
+        channel's axes, shape (clusters, axes), times its weight."""
+        places, axes = np.zeros((*self.share.shape[:2], _AXES), np.float32), []
         for channel, table in enumerate(self.dense):
-            left, widths, _ = np.linalg.svd(table - table.mean(axis=0), full_matrices=False)
-            kept = np.s_[: min(np.count_nonzero(widths > 1e-3 * widths[0]), _AXES)]
-            places[channel, :, kept], inverses[channel, :, kept] = (left[:, kept] * widths[kept] ** n for n in (1, -1))
-        return places, inverses
+            widest = np.linalg.svd(centred := table - table.mean(axis=0), full_matrices=False)[2][:_AXES]
+            own = np.pad(widest.T, ((0, 0), (0, _AXES - len(widest))))
+            places[channel] = centred @ own
+            axes.append(own * np.float32(self.counts(channel)))
+        return places, axes
 
     @cached_property
     def moments(self) -> NDArray[np.float32]:

@@ -1,82 +1,73 @@
 """A rough first look at each speed, for all keys and schemes at once. Only what it passes gets a real quick score.
 
-Each token is reduced to the few directions in which its clusters' shares differ most, which needs no key. A block of
-frames then meets every phase of every clock in one matrix product, and the blocks are added up as in `drift`.
+For each drift and offset, the frames are folded into one turn of the clock, which needs no key. All the phases of a
+clock are then one circular correlation, taken by way of the Fourier transform.
 """
 
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import cast
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wm_core.watermark.message import can_carry, is_pilot
 from wm_core.watermark.reading import Frames
+from wm_core.watermark.search._clocks import Array, Clocks
 from wm_core.watermark.search.scan import Scanner
 
 _LEAST_Z = 4.55
 """For one scanner. The screen sees about 0.85 of a z, and more scanners must each pay more."""
-_LARGEST_SLIP = 0.16
-"""How far the alignment may move within half a block, in frames."""
+_DRIFT_STEP = 1.5
+"""From one drift to the next, the ends of the reading move by at most so many offsets."""
 
 
 class Screen:
     offsets = 5
 
-    def __init__(self, scanners: Sequence[Scanner], tolerance: float) -> None:
-        """The scanners must `fit`. The speed may be off by the share `tolerance`."""
-        scheme, membership = scanners[0].tester.scheme, scanners[0].tester.membership
-        self._tolerance, self._block = tolerance, max(round(2 * _LARGEST_SLIP / tolerance), 1)
-        self._channels, self._period = list(scheme.channels), scheme.period
-        basis, inverse = (part[self._channels] for part in membership.directions)
-        self._basis, self._first_row = np.concatenate(basis), np.arange(len(basis)) * basis.shape[1]
+    def __init__(self, scanners: Sequence[Scanner]) -> None:
+        """Their testers must fit `Clocks`."""
+        self._scanners, self._clocks = list(scanners), Clocks([scanner.tester for scanner in scanners])
+        views, self._period, axes = self._clocks.patterns.shape
+        spectra = _fourier(self._period)[0] @ self._clocks.patterns
+        self._spectra = np.ascontiguousarray(spectra.swapaxes(0, 1)).reshape(-1, 1, 2 * views, axes)
 
-        tables = (np.reshape(cast(np.ndarray, scanner.table), (*basis.shape[:2], -1)) for scanner in scanners)
-        clocks = np.stack([np.concatenate(inverse.swapaxes(1, 2) @ table) for table in tables], axis=2)
-        if can_carry(scheme):
-            clocks = np.concatenate([clocks, clocks * is_pilot(np.arange(self._period))[:, None]], axis=2)
-        self._power, self._scanners = np.square(clocks).mean(axis=1), list(scanners)
-        positions = (np.arange(self._block)[:, None] + np.arange(self._period)) % self._period
-        self._matrix = clocks[:, positions].swapaxes(0, 1).reshape(self._block * len(clocks), -1)
-
-    @staticmethod
-    def fits(scanners: Sequence[Scanner]) -> bool:
-        """Whether all are clocks of one period, on the same channels and clusters, with known confusions."""
-        first = scanners[0].tester
-        return first.membership.usage is not None and all(
-            tester.scheme.kind.clocked
-            and tester.membership is first.membership
-            and (tester.scheme.period, tester.scheme.channels) == (first.scheme.period, first.scheme.channels)
-            for tester in (scanner.tester for scanner in scanners)
-        )
-
-    def passed(self, frames: Frames) -> list[Scanner]:
+    def passed(self, frames: Frames, tolerance: float) -> list[Scanner]:
+        """The speed of the reading may be off by the share `tolerance`."""
         least = math.sqrt(_LEAST_Z**2 + math.log(len(self._scanners)))
-        return [self._scanners[index] for index in np.flatnonzero(self._z(frames) >= least)]
+        return [self._scanners[index] for index in np.flatnonzero(self._z(frames, tolerance) >= least)]
 
-    def _z(self, frames: Frames) -> NDArray[np.float32]:
+    def _z(self, frames: Frames, tolerance: float) -> Array:
         """For each scanner, about the best quick z over all alignments and drifts."""
-        offsets, _, length = frames.tokens.shape
-        blocks = max(-(-length // self._block), 1)
-        tokens, trust = (part[:, self._channels].swapaxes(1, 2) for part in (frames.tokens, frames.reliability))
-        read = np.zeros((offsets, blocks * self._block, len(self._channels), self._basis.shape[1]), np.float32)
-        np.multiply(self._basis.take(tokens + self._first_row, axis=0), trust[..., None], out=read[:, :length])
-        sums = (read.reshape(offsets * blocks, -1) @ self._matrix).reshape(-1, self._power.shape[1])
-        paths = _paths(offsets, blocks, self._block, self._period, self._tolerance)
-        best = np.ascontiguousarray(sums.take(paths, axis=0).sum(axis=0).T).max(axis=1)
-        flat = read[0].reshape(-1, len(self._power))
-        spread = np.sqrt(np.einsum("td,td->d", flat, flat) @ self._power + np.float32(1e-12))
-        return (best / spread).reshape(-1, len(self._scanners)).max(axis=0)
+        (offsets, _, length), (views, axes) = frames.tokens.shape, self._clocks.power.shape
+        read, (forward, backward) = self._clocks.features(frames, max(length, 1)), _fourier(self._period)
+        turns = _folding(len(read), offsets, self._period, tolerance) @ read.reshape(-1, axes)
+        spectra = (forward @ turns.reshape(self._period, -1)).reshape(len(self._spectra), 2, -1, axes)
+        products = self._spectra @ spectra.swapaxes(2, 3)
+        best = (backward @ products.reshape(backward.shape[1], -1)).max(axis=0).reshape(views, -1).max(axis=1)
+        variance = self._clocks.power @ np.einsum("td,td->d", read[:, 0], read[:, 0])
+        return self._clocks.best_view(best / np.sqrt(variance + np.float32(1e-12)))
 
 
-@lru_cache(maxsize=64)
-def _paths(offsets: int, blocks: int, block: int, period: int, most: float) -> NDArray[np.intp]:
-    """For each block, the row of (offset, block, phase) sums that each drifting alignment passes through."""
-    count, index = int(most * blocks * block * offsets / 3) + 1, np.arange(blocks)[:, None]
-    drifts = np.arange(-count, count + 1) * most / (count + 0.5)
-    shifts = np.rint(drifts * (index - (blocks - 1) / 2) * block * offsets).astype(np.intp) + index * block * offsets
-    # On the ring of alignments, a later offset is a step back and a later phase a whole frame on.
-    phase, back = np.divmod((shifts[..., None] + np.arange(period * offsets)) % (period * offsets), offsets)
-    return (((offsets - 1 - back) * blocks + index[..., None]) * period + phase).reshape(blocks, -1)
+@lru_cache(maxsize=4)
+def _fourier(period: int) -> tuple[Array, Array]:
+    """The transform without its constant term, in rows of (frequency, cosine or sine). Then the matrix that takes the
+    four real products of two such spectra at each frequency to their correlation at each phase."""
+    frequencies = np.arange(1, max(period // 2, 1) + 1)[:, None]
+    cosine, sine = (wave(2 * np.pi * frequencies * np.arange(period) / period) for wave in (np.cos, np.sin))
+    backward = np.stack([cosine, sine, -sine, cosine], axis=1) * (2 - (2 * frequencies == period))[..., None] / period
+    return np.stack([cosine, sine], axis=1).reshape(-1, period).astype("f4"), backward.reshape(-1, period).T.astype(
+        "f4"
+    )
+
+
+@lru_cache(maxsize=256)
+def _folding(length: int, offsets: int, period: int, most: float) -> Any:
+    """A sparse matrix that sums rows of (frame, offset) into rows of (position, drift, offset)."""
+    from scipy.sparse import csr_array
+
+    reach = math.ceil(most * length * offsets / 2 / _DRIFT_STEP - 0.5)
+    frame, drift, offset = np.indices((length, 2 * reach + 1, offsets))
+    slip = np.rint((drift - reach) * most / (reach + 0.5) * (frame - length / 2) * offsets).astype(np.intp)
+    rows, columns = (frame % period * (2 * reach + 1) + drift) * offsets + offset, frame * offsets + offset + slip
+    inside, shape = (columns >= 0) & (columns < length * offsets), (period * frame[0].size, length * offsets)
+    return csr_array((np.ones(inside.sum(), np.float32), (rows[inside], columns[inside])), shape)

@@ -11,6 +11,7 @@ from wm_core.watermark.cells import Tester
 from wm_core.watermark.message import can_carry
 from wm_core.watermark.reading import Frames, Reader, Stretch, Warp, second_reading
 from wm_core.watermark.search import _chains, ledger
+from wm_core.watermark.search._triage import BLOCK, Hint, triage
 from wm_core.watermark.search.hypotheses import Finding, Survey
 from wm_core.watermark.search.ledger import Attempts
 from wm_core.watermark.search.messages import Carried
@@ -21,9 +22,9 @@ from wm_core.watermark.tail import LN10
 _BRIDGE_SECONDS = 1.5
 _CLOSE_Z = 0.3
 _COVERED = 0.85
-_STRETCH_FRAMES = 8
-_WITHOUT_BITS = 0.93
-"""Without its bits a seal shows 0.8 of its z, and one that can be detected has far more than a p below 1 needs."""
+_ROUGH, _ROUGH_SEAL = 0.95, 0.9
+"""The shares of the least z that a hint must reach. It shows a little less than a z, and 0.8 of a seal's, but a mark
+that can be detected has far more than a p below 1 needs."""
 _AMPLE_LOG10_P = -80.0
 """From here on, a second reading would add little."""
 
@@ -66,23 +67,20 @@ class Surveyor:
             whole = _better(whole, carried.whole(piece))
         return Survey(self.tester, Warp(), self.reader.frame_seconds, frames, scan, whole, [])
 
-    def glance(self, frames: Frames, bare: list[Scan] | None = None) -> list[Scan]:
-        """The quick scores. `bare` are those without the seal's bits, which are slow, so added only where they help."""
-        sealed = self.tester.scheme.kind.sealed
-        bare = bare or self.scanner.views(replace(frames, sound=None))
-        return self.scanner.views(frames) if sealed and self._hopeful(bare, _WITHOUT_BITS) else bare
-
-    def _hopeful(self, scans: list[Scan], share: float = 1.0) -> bool:
+    def hopeful(self, hint: Hint, frames: Frames) -> bool:
         """Whether some stretch scores about enough to pay its price, and so to give a p below 1."""
-        stretches = max(scans[0].score.size / _STRETCH_FRAMES, 1)
-        least = share * math.sqrt(2 * (math.log(stretches) + LN10 * self.log10_cost))
-        return not self.shortcuts or any(scan.peak() >= least for scan in scans)
+        stretches = max(frames.tokens[:, 0].size * self.tester.scheme.phases / BLOCK, 1)
+        least = math.sqrt(2 * (math.log(stretches) + LN10 * self.log10_cost))
+        return not self.shortcuts or hint.z >= least * (_ROUGH_SEAL if self.tester.scheme.kind.sealed else _ROUGH)
 
-    def survey(self, warp: Warp, factor: float, frames: Frames, scans: list[Scan] | None = None) -> Survey:
-        """`frames` were read under the warp, whose own cost is `factor`. `scans` are their views, if at hand."""
+    def survey(
+        self, warp: Warp, factor: float, frames: Frames, scans: list[Scan] | None = None, hint: Hint | None = None
+    ) -> Survey:
+        """`frames` were read under the warp, whose own cost is `factor`. Their views or their hint may be at hand."""
+        hint = Hint(math.inf, scans) if scans else hint
         if not (self.twice and second_reading(self.reader)) or self.tester.scheme.h:  # which needs exact tokens
-            return self._survey(warp, factor, frames, scans)
-        found = self._survey(warp, factor * 10 ** ledger.reading(second=False), frames, scans)
+            return self._survey(warp, factor, frames, hint)
+        found = self._survey(warp, factor * 10 ** ledger.reading(second=False), frames, hint)
         best = found.best()
         if best.log10_p <= _AMPLE_LOG10_P and not (best.tester and best.tester.pilots_only):
             return found
@@ -94,20 +92,24 @@ class Surveyor:
         better = _rank(again) < _rank(found) and again.log10_p() < -1
         return replace(again, tester=self.tester) if better else found
 
-    def _survey(self, warp: Warp, factor: float, frames: Frames, scans: list[Scan] | None = None) -> Survey:
-        tester, (scan, *on_pilots) = self.tester, (scans := scans or self.scanner.views(frames))
-        offsets, length, phases = scan.score.shape
+    def _survey(self, warp: Warp, factor: float, frames: Frames, hint: Hint | None = None) -> Survey:
+        tester, hint = self.tester, hint or triage([self.scanner], frames)[0]
+        (offsets, _, length), phases = frames.tokens.shape, tester.scheme.phases
+        frame_seconds, hopeful = self.reader.frame_seconds / warp.speed, self.hopeful(hint, frames)
+        if not (hopeful or self.shown):
+            untested = Finding(Piece(0, 0, 0, length), 0.0, math.inf, 0.0, [])
+            return Survey(tester, warp, frame_seconds, frames, Scan.blank(offsets, length, phases), untested, [])
+        scan, *on_pilots = hint.scans if hint.scans and not tester.scheme.kind.sealed else self.scanner.views(frames)
         bridge = round(_BRIDGE_SECONDS / self.reader.frame_seconds)
         cost = ledger.Extents(self.log10_cost + math.log10(factor), offsets, phases, length)
 
         def test(piece: Piece, whole: bool) -> Finding:
             return Finding.test(tester, frames, piece, cost(whole) + ledger.plain_cost(tester.scheme))
 
-        whole, hopeful = Finding(Piece(0, 0, 0, length), 0.0, math.inf, 0.0, []), self._hopeful(scans)
-        if hopeful or self.shown:
-            whole = min((test(piece, True) for piece in self._leaders(scan)), key=lambda finding: finding.log10_p)
+        leaders = self._leaders(scan)[: None if hopeful else 1]
+        whole = min((test(piece, True) for piece in leaders), key=lambda finding: finding.log10_p)
         if not hopeful:
-            return Survey(tester, warp, self.reader.frame_seconds / warp.speed, frames, scan, whole, [])
+            return Survey(tester, warp, frame_seconds, frames, scan, whole, [])
         spans = [test(piece, False) for piece in find_pieces(scan, bridge)]
         carried = None
         for pilots in on_pilots:
@@ -126,7 +128,7 @@ class Surveyor:
             chains += _chains.with_message(carried, cost, [whole, *spans]) if carried else []
         if chains:
             runs = _chains.runs_of(min(chains, key=lambda finding: finding.log10_p), frames, cost, spans)
-        return Survey(tester, warp, self.reader.frame_seconds / warp.speed, frames, scan, whole, spans, chains, runs)
+        return Survey(tester, warp, frame_seconds, frames, scan, whole, spans, chains, runs)
 
     def _leaders(self, scan: Scan) -> list[Piece]:
         """The whole clip under its best alignments."""

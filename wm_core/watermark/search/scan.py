@@ -13,15 +13,13 @@ from numpy.typing import NDArray
 
 from wm_core.watermark._binding import Profiles, soft_bits
 from wm_core.watermark.cells import Tester
-from wm_core.watermark.keys import Phase
+from wm_core.watermark.keys import Context, Phase
 from wm_core.watermark.message import CYCLE, PILOTS, can_carry, is_pilot
 from wm_core.watermark.reading import Frames
 
 _BLOCK = 256
 _OFFSETS_ALIKE = 4
 """A profile changes so slowly that this many neighbouring offsets share one."""
-_SHORTEST = 8
-"""Half the frames of the shortest stretch in `Scan.peak`."""
 _LARGEST_DENSE = 1 << 18
 _SQUARED_BIT = 0.48
 """The mean square of a soft bit."""
@@ -34,19 +32,15 @@ class Scan:
     score: NDArray[np.float32]
     variance: NDArray[np.float32]
 
+    @classmethod
+    def blank(cls, offsets: int, length: int, phases: int) -> "Scan":
+        """For a reading that was not scored. It takes no memory."""
+        zeros = np.broadcast_to(np.float32(0), (offsets, length, phases))
+        return cls(zeros, zeros[..., 0])
+
     def z(self) -> NDArray[np.float32]:
         """The whole clip's z under each alignment, shape (offsets, phases)."""
         return self.score.sum(axis=1) / np.sqrt(self.variance.sum(axis=1, keepdims=True) + np.float32(1e-12))
-
-    def peak(self) -> float:
-        """The highest z of any alignment, over stretches that double in length and overlap by half."""
-        score, variance, best = pooled(self.score, _SHORTEST), pooled(self.variance, _SHORTEST), 0.0
-        while True:
-            sums, spreads = (part[:, :-1] + part[:, 1:] if part.shape[1] > 1 else part for part in (score, variance))
-            best = float((sums.max(axis=2) / np.sqrt(spreads + np.float32(1e-12))).max(initial=best))
-            if score.shape[1] <= 2:
-                return best
-            score, variance = pooled(score, 2), pooled(variance, 2)
 
     def typical_variance(self) -> float:
         """Of a frame that is not silent, or 0 if all are."""
@@ -79,24 +73,32 @@ def _pilot_mask(length: int, phases: int) -> NDArray[np.float32]:
 class Scanner:
     def __init__(self, tester: Tester) -> None:
         self.tester = tester
-        scheme, membership = tester.scheme, tester.membership
-        tables = []
-        for channel in scheme.channels if scheme.h == 0 else ():
-            contexts, _ = tester.contexts(np.zeros((1, 0), np.intp), 0)
-            green = tester.green(channel, contexts).astype(np.float32)
-            if scheme.kind.sealed:  # the mean of each cluster's two colours
-                green = np.add(*np.hsplit(green, 2)) * np.float32(0.5)
-            coins = self._coins(channel, green).T * np.float32(membership.counts(channel))
-            coins = coins - coins.mean(axis=1, keepdims=True) if scheme.phases > 1 else coins
+
+    @cached_property
+    def spread(self) -> NDArray[np.float32]:
+        """For each token of each marked channel, the variance of its score without a mark."""
+        return np.concatenate([_spread(self.tester, channel) for channel in self.tester.scheme.channels])
+
+    @cached_property
+    def table(self) -> NDArray[np.float32] | None:
+        """For each token of each marked channel, its score in each context. None if contexts hang on tokens."""
+        return None if self.tester.scheme.h else self.table_in([])
+
+    def table_in(self, contexts: list[Context]) -> NDArray[np.float32]:
+        """The same in these contexts, which only a scheme that reads earlier tokens needs to be told."""
+        tester, membership, tables = self.tester, self.tester.membership, []
+        for channel in tester.scheme.channels:
+            green = tester.marker.green_in(channel, contexts) if tester.scheme.h else mean_colours(tester, channel)
+            coins = self._coins(channel, green).T
+            coins *= np.float32(membership.counts(channel))
+            coins = coins - coins.mean(axis=1, keepdims=True) if tester.scheme.phases > 1 else coins
             if membership.share.shape[1] * max(tester.marker.sizes) <= _LARGEST_DENSE:
                 tables.append(membership.dense[channel] @ coins[: membership.dense[channel].shape[1]])
             else:
                 tables.append(_weighted_sums(membership.cluster[channel], membership.share[channel], coins))
-        self._variance = np.concatenate([_spread(tester, channel) for channel in scheme.channels])
-        self.table = np.concatenate(tables) if tables else None
-        """For each token of each marked channel, its score in each context. None if contexts hang on tokens."""
+        return np.concatenate(tables)
 
-    def _coins(self, channel: int, green: NDArray[np.floating]) -> NDArray[np.float32]:
+    def _coins(self, channel: int, green: np.ndarray) -> NDArray[np.float32]:
         """Colours of shape (contexts, clusters), less what an unmarked token scores on average in that context."""
         usual = self.tester.usual_share(channel)
         mean = (green @ usual / usual.sum())[:, None] if usual.any() else self.tester.scheme.gamma
@@ -118,7 +120,7 @@ class Scanner:
             block = slice(start, min(start + _BLOCK, length))
             rows = frames.tokens[:, own, block].transpose(0, 3, 1, 2) + first_row
             trust = frames.reliability[:, own, block].transpose(0, 3, 1, 2)
-            variance[:, block] = _variance(rows, trust, self._variance.take(rows)).sum(axis=2)
+            variance[:, block] = _variance(rows, trust, self.spread.take(rows)).sum(axis=2)
             if self.table is None:
                 score[:, block, 0] = self._in_context(frames, block)
                 continue
@@ -171,6 +173,13 @@ class Scanner:
             np.eye(period, dtype=np.float32)[position] * difference[position, column, None] / 2,
             shares,
         )
+
+
+def mean_colours(tester: Tester, channel: int) -> NDArray[np.float32]:
+    """How green each cluster is in each context that no token decides. The seal has two colours for each."""
+    green = tester.green(channel, tester.contexts(np.zeros((1, 0), np.intp), 0)[0]).astype(np.float32)
+    size = tester.marker.sizes[channel]
+    return (green[:, :size] + green[:, size:]) * np.float32(0.5) if tester.scheme.kind.sealed else green
 
 
 def _by_phase(by_context: NDArray[np.float32], start: int) -> NDArray[np.float32]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from wm_core.progress import Progress
 from wm_core.watermark.reading import Frames, HasTolerance, Reader, SelfTimed, Sketches, Stretch, Warp
+from wm_core.watermark.search._clocks import Clocks
 from wm_core.watermark.search._screen import Screen
 from wm_core.watermark.search.drift import best_drift, without_drift
 from wm_core.watermark.search.scan import Scan, Scanner
@@ -83,8 +84,8 @@ def propose(
     for stretch in within or [(0.0, reader.seconds)]:
         starts, length = _windows(reader, near, stretch)
         windows += [(start, start + length, round((start - starts[0]) / length) % 2 == 0) for start in starts]
-    screened = shortcuts and isinstance(reader, Sketches) and Screen.fits(scanners)
-    screen = Screen(scanners, _tolerance(reader)) if screened else None
+    screened = shortcuts and isinstance(reader, Sketches) and Clocks.fit([each.tester for each in scanners])
+    screen = Screen(scanners) if screened else None
     ranked: dict[Warp, float] = {}
     # Without the clock, repeats can make a quick z large at every speed, so none is reason to stop.
     clear = _CLEAR_Z if scanner.tester.scheme.kind.clocked else math.inf
@@ -210,11 +211,11 @@ class _Window:
     def _sketch(self) -> Callable[[Warp, int], Frames]:
         return cast(Sketches, self.reader).sketch(self.start, self.stop)
 
-    def _passed(self, warp: Warp) -> Sequence[Scanner]:
-        """Those that the screen lets through near this warp."""
+    def _passed(self, warp: Warp, tolerance: float = 0.0) -> Sequence[Scanner]:
+        """Those that the screen lets through at this warp, or within that share of its speed."""
         if self.screen is None:
             return self.scanners
-        return self.screen.passed(self._sketch(warp, Screen.offsets))
+        return self.screen.passed(self._sketch(warp, Screen.offsets), tolerance)
 
     def _read(self, warp: Warp, scanners: Sequence[Scanner]) -> list[Scan]:
         frames = self.reader.read(warp, max(1, self.reader.offsets // 2), self.start, self.stop)
@@ -229,7 +230,7 @@ class _Window:
 
     def sweep(self, warp: Warp) -> None:
         """Note the best warp within the tolerance of this one, from one reading."""
-        if not (scanners := self._passed(warp)):
+        if not (scanners := self._passed(warp, self.tolerance)):
             return
         z, drift = max(best_drift(scan, self.tolerance) for scan in self._read(warp, scanners))
         moved = _warp(round(warp.speed * (1 + drift) * STEPS), warp.pitch != 1)

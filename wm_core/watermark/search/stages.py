@@ -6,18 +6,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
+import numpy as np
+
 from wm_core.errors import InputError, check_range
 from wm_core.progress import Progress, part, silent
 from wm_core.watermark.cells import Tester
+from wm_core.watermark.message import can_carry
 from wm_core.watermark.reading import Frames, Reader, SelfTimed, Stretch, Warp
 from wm_core.watermark.result import Detection
 from wm_core.watermark.search import ledger, speeds
 from wm_core.watermark.search._marks import Marks, combined
+from wm_core.watermark.search._triage import Hint, triage
 from wm_core.watermark.search.alignments import Surveyor, span_at
 from wm_core.watermark.search.hypotheses import Survey
 from wm_core.watermark.search.ledger import Attempts
 from wm_core.watermark.search.report import report
-from wm_core.watermark.search.scan import Scan
 
 SEARCHES = ("none", "align", "full")
 ALPHA = 1e-6
@@ -33,6 +36,7 @@ _LEADERS, _UNLIKELY_LEADERS = 16, 2
 _STRIKING_Z = 8.0
 _LENIENT_ALPHA = 0.01
 """Above it, a result with hopeless quick scores could count as detected, so none is passed over."""
+_EXCERPT_SECONDS, _PART_SECONDS = 3.0, 12.0
 _OPEN_SECONDS, _OPEN_SECONDS_WARPED = 1.0, 3.0
 """After a detection, so long a stretch without a mark is searched for another: at its own speed, and at all."""
 
@@ -50,7 +54,7 @@ class Target:
     heard: Callable[[], Sequence[Stretch]] = lambda: [(0.0, math.inf)]
     """Where the clip may hold this codec's sound. Other speeds, unlikely testers and a second reading need some."""
     glanced: bool = True
-    """Whether it is quick enough to read that its likely testers are tried even where its sound is not heard."""
+    """Whether it is quick enough to read that its likely testers are tried on excerpts if its sound is not heard."""
 
     @cached_property
     def reader(self) -> Reader:
@@ -116,7 +120,6 @@ def detect_each(
 class _Result:
     survey: Survey
     surveyor: Surveyor
-    scans: list[Scan] | None = None
 
     @property
     def log10_p(self) -> float:
@@ -203,17 +206,14 @@ class _Run:
             if self._search == "none" or not surveyors:
                 yield from sorted((_Result(s.as_given(), s) for s in surveyors), key=lambda result: result.log10_p)
                 continue
-            frames, bare = target.frames, replace(target.frames, sound=None)
-            glances = [(surveyor, surveyor.scanner.views(bare)) for surveyor in surveyors]
-            for surveyor, scans in sorted(glances, key=lambda glance: -_quick_z(glance[1])):
-                scans = surveyor.glance(frames, scans)  # not sooner, as a plain mark may end the search first
-                if _quick_z(scans) < _STRIKING_Z:
-                    later.append((surveyor, frames, scans))
+            for surveyor, hint in _by_hint(surveyors, target.frames):
+                if hint.z < _STRIKING_Z:
+                    later.append((surveyor, target.frames, hint))
                 else:
-                    yield _Result(surveyor.survey(Warp(), factor, frames, scans), surveyor, scans)
-        for surveyor, frames, scans in later:
+                    yield _Result(surveyor.survey(Warp(), factor, target.frames, hint=hint), surveyor)
+        for surveyor, frames, hint in later:
             if wanted(surveyor.tester):
-                yield _Result(surveyor.survey(Warp(), factor, frames, scans), surveyor, scans)
+                yield _Result(surveyor.survey(Warp(), factor, frames, hint=hint), surveyor)
 
     def _surveyors(self, target: Target, likely: bool, wanted: Callable[[Tester], bool]) -> list[Surveyor]:
         testers, leaders = (target.testers, _LEADERS) if likely else (target.unlikely, _UNLIKELY_LEADERS)
@@ -222,10 +222,14 @@ class _Run:
         if not (testers and ((likely and target.glanced) or target.heard())):
             return []
         twice, shown = target.heard if likely else None, self._targets[0].testers[0]
-        return [
+        surveyors = [
             Surveyor(target.reader, each, cost, self._attempts, leaders, twice, self._shortcuts, each is shown)
             for each in testers
         ]
+        if target.heard() or self._search == "none":
+            return surveyors
+        excerpts = _excerpts(target.reader)
+        return [surveyor for surveyor, hint in _by_hint(surveyors, excerpts) if surveyor.hopeful(hint, excerpts)]
 
     def warped(self, best: _Result, progress: Progress) -> _Result:
         near, sources = None, self._sources()
@@ -269,13 +273,23 @@ def _warped(sources: list[Surveyor], warp: Warp) -> Iterator[_Result]:
     """The results under a warp, the highest quick score first."""
     reader = sources[0].reader
     factor, frames = 10 ** ledger.warp(speeds.grid_size(reader)), reader.read(warp, reader.offsets)
-    glances = [(source, source.glance(frames)) for source in sources]
-    for source, scans in sorted(glances, key=lambda glance: -_quick_z(glance[1])):
-        yield _Result(source.survey(warp, factor, frames, scans), source)
+    for source, hint in _by_hint(sources, frames):
+        yield _Result(source.survey(warp, factor, frames, hint=hint), source)
 
 
-def _quick_z(scans: list[Scan]) -> float:
-    return max(float(scan.z().max()) for scan in scans)
+def _by_hint(surveyors: list[Surveyor], frames: Frames) -> list[tuple[Surveyor, Hint]]:
+    """The most promising first."""
+    hints = triage([surveyor.scanner for surveyor in surveyors], frames)
+    return sorted(zip(surveyors, hints, strict=True), key=lambda pair: -pair[1].z)
+
+
+def _excerpts(reader: Reader) -> Frames:
+    """A few seconds from the middle of each part of the clip, one after the other."""
+    count = math.ceil(reader.seconds / _PART_SECONDS)
+    reach = min(_EXCERPT_SECONDS, reader.seconds) / 2
+    middles = (np.arange(count) + 0.5) * reader.seconds / count
+    read = [reader.read(Warp(), reader.offsets, middle - reach, middle + reach) for middle in middles.tolist()]
+    return Frames(np.dstack([part.tokens for part in read]), np.dstack([part.reliability for part in read]))
 
 
 def _clearly_better(warped: Survey, unedited: Survey) -> bool:
@@ -291,4 +305,5 @@ def _slips(result: _Result, near: float) -> bool:
     survey, piece = result.survey, result.survey.strongest_piece()
     alignments = {(span.piece.offset, span.piece.phase) for span in survey.spans}
     steady = len(alignments) <= 1 and piece.stop - piece.start >= min(_STEADY_FRAMES, 0.7 * survey.whole.piece.stop)
-    return not steady or speeds.off_speed(result.surveyor.reader, result.surveyor.scanner, near, result.scans)
+    scans = [survey.scan, survey.scan.on_pilots()] if can_carry(survey.tester.scheme) else [survey.scan]
+    return not steady or speeds.off_speed(result.surveyor.reader, result.surveyor.scanner, near, scans)

@@ -1,0 +1,59 @@
+"""The clocks of many keys in one small table, so that a reading meets them all in a few matrix products.
+
+Each token is reduced to the few axes along which its clusters' shares differ most, which needs no key.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wm_core.watermark.cells import Tester
+from wm_core.watermark.message import can_carry, is_pilot
+from wm_core.watermark.reading import Frames
+from wm_core.watermark.search.scan import mean_colours
+
+Array = NDArray[np.float32]
+
+
+class Clocks:
+    def __init__(self, testers: Sequence[Tester]) -> None:
+        """The testers must `fit`."""
+        scheme, (places, axes) = testers[0].scheme, testers[0].membership.directions
+        self._channels, self._testers = list(scheme.channels), len(testers)
+        self._places, self._first_row = places.reshape(-1, places.shape[2]), np.array(scheme.channels) * places.shape[1]
+        parts = []
+        for channel in scheme.channels:
+            green = np.stack([mean_colours(tester, channel) for tester in testers])
+            parts.append(green[..., : len(axes[channel])] @ axes[channel])
+        patterns = np.concatenate(parts, axis=2)
+        patterns -= patterns.mean(axis=1, keepdims=True)
+        if can_carry(scheme):
+            patterns = np.concatenate([patterns, patterns * is_pilot(np.arange(scheme.period))[:, None]])
+        self.patterns: Array = patterns
+        """Shape (views, positions, axes). The testers come twice if they can carry a message: then on the pilots."""
+        self.power: Array = np.square(patterns).mean(axis=1)
+        """What the square of a feature adds to the variance of a score, shape (views, axes)."""
+
+    @staticmethod
+    def fit(testers: Sequence[Tester]) -> bool:
+        """Whether all are clocks of one period, on the same channels and clusters, with known confusions."""
+        first = testers[0]
+        return first.membership.usage is not None and all(
+            tester.scheme.kind.clocked
+            and tester.membership is first.membership
+            and (tester.scheme.period, tester.scheme.channels) == (first.scheme.period, first.scheme.channels)
+            for tester in testers
+        )
+
+    def features(self, frames: Frames, rows: int) -> Array:
+        """Shape (rows, offsets, axes), with zeros after the last frame."""
+        offsets, _, length = frames.tokens.shape
+        tokens, trust = (part.transpose(2, 0, 1)[..., self._channels] for part in (frames.tokens, frames.reliability))
+        read = np.zeros((rows, offsets, len(self._channels), self._places.shape[1]), np.float32)
+        np.multiply(self._places.take(tokens + self._first_row, axis=0), trust[..., None], out=read[:length])
+        return read.reshape(rows, offsets, -1)
+
+    def best_view(self, z: Array) -> Array:
+        """From a z for each view to one for each tester."""
+        return z.reshape(-1, self._testers).max(axis=0)
