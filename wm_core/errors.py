@@ -21,7 +21,7 @@ class TokenmarkWarning(UserWarning):
 
 def check_range(name: str, value: object, low: float, high: float, *, whole: bool = False) -> None:
     """Refuse anything but a number from `low` to `high`."""
-    kind = Integral if whole else Real
+    kind = (int, Integral) if whole else (float, int, Real)  # the built-in types are much quicker to check
     if isinstance(value, bool) or not isinstance(value, kind) or not low <= value <= high:  # type: ignore[operator]
         raise InputError(f"{name} must be a {'whole ' * whole}number from {low:,} to {high:,}, not {value!r}.")
 

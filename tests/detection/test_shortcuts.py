@@ -20,7 +20,7 @@ def noise(seconds):
 
 
 def heard(samples):
-    return _familiar.stretches(spectrogram(samples, np.abs(samples).max()), any_speed=True)
+    return _familiar.stretches(spectrogram(samples, np.abs(samples).max()))
 
 
 @pytest.fixture

@@ -49,9 +49,9 @@ def open_map(path: Path) -> ClusterMap:
         stat = path.stat()
     except (OSError, ValueError):
         raise InputError(f"There is no map {path.name!r}.") from None
-    return _open(path.resolve(), stat.st_mtime_ns, stat.st_size)
+    return _open(path.absolute(), stat.st_ino, stat.st_mtime_ns, stat.st_size)
 
 
 @lru_cache(maxsize=32)
-def _open(path: Path, changed: int, size: int) -> ClusterMap:
+def _open(path: Path, inode: int, changed: int, size: int) -> ClusterMap:
     return ClusterMap.load(path)

@@ -16,8 +16,7 @@ from wm_core.watermark.search import Target
 
 
 class Clip:
-    def __init__(self, audio: Audio, search: str, opener: Callable[[Codec, Audio, int], Reader] = open_reader) -> None:
-        self._any_speed = search == "full"
+    def __init__(self, audio: Audio, opener: Callable[[Codec, Audio, int], Reader] = open_reader) -> None:
         self._at_rate, self._opener = cache(lambda rate: Audio(mono(audio, rate), rate)), opener
         self._readers: dict[str, Reader] = {}
 
@@ -38,7 +37,7 @@ class Clip:
 
     @cached_property
     def _heard(self) -> dict[str, list[Stretch]]:
-        return _familiar.stretches(self._power, self._any_speed)
+        return _familiar.stretches(self._power)
 
     def _reader(self, codec: Codec, budget: int, whole: bool) -> Reader:
         if codec.name not in self._readers:

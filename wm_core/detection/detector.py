@@ -77,7 +77,7 @@ class Detector:
         results, scores = [], []
         for track in load_tracks(audio) if is_source(audio) else [Track(checked(cast(Audio, audio)))]:
             step = part(progress, (track.number - 1) / track.count, track.number / track.count)
-            found = self._detect(Clip(track.audio, self._search), step, track.count)
+            found = self._detect(Clip(track.audio), step, track.count)
             if track.count == 1:
                 return found
             results.append(replace(found, track=track.number))
@@ -91,7 +91,7 @@ class Detector:
 
     def targets(self, audio: Audio, opener: Opener = open_reader) -> list[Target]:
         """What to look for in a clip, for each codec. They share the work of reading it."""
-        return self._targets(Clip(audio, self._search, opener), screened=False)
+        return self._targets(Clip(audio, opener), screened=False)
 
     def _targets(self, clip: Clip, screened: bool) -> list[Target]:
         return [
@@ -110,7 +110,7 @@ class Detector:
 
 def detect_apart(audio: Audio, keys: Iterable[str], search: str, **options: Any) -> list[Detection]:
     """What a `Detector` gives for each key by itself, with the clip read once."""
-    clip = Clip(checked(audio), search)
+    clip = Clip(checked(audio))
     return [Detector(key, search, **options)._detect(clip) for key in keys]
 
 

@@ -28,8 +28,6 @@ _SINGLE_BINS = 48
 _NEARBY = 151
 _FLOOR = np.float32(1e-4)
 _LEAST_LOGITS = (4.5, 2.5)
-_SPEED, _SURE_LOGITS = 1.6, (8.0, np.inf)
-"""The network mistakes the voice near half and double speed, so it also hears the clip this much slower and faster."""
 _MARGIN_SECONDS = 4.0
 """Damage may hide the sound for a while, so a stretch reaches this far beyond where it was heard."""
 
@@ -51,7 +49,7 @@ def logits(power: Array) -> Array:
     return uniform_filter1d(_network()(features(power)), JUDGED_STEPS, axis=0)
 
 
-def stretches(power: Array, any_speed: bool) -> dict[str, list[tuple[float, float]]]:
+def stretches(power: Array) -> dict[str, list[tuple[float, float]]]:
     """For each of `CODECS`, the seconds from and to which it may be heard. A short clip is not judged."""
     from scipy.ndimage import maximum_filter1d
 
@@ -59,22 +57,12 @@ def stretches(power: Array, any_speed: bool) -> dict[str, list[tuple[float, floa
     if seconds < JUDGED_STEPS * STEP_SECONDS:
         return {codec: [(0.0, seconds)] for codec in CODECS}
     heard = logits(power) >= _LEAST_LOGITS
-    for speed in (_SPEED, 1 / _SPEED) if any_speed else ():
-        steps = (np.arange(len(heard)) * speed).astype(np.intp)
-        heard |= logits(_undone(power, speed)).take(steps, axis=0, mode="clip") >= _SURE_LOGITS
     near = maximum_filter1d(heard, 2 * round(_MARGIN_SECONDS / STEP_SECONDS) + 1, axis=0)
     times, found = np.append(np.arange(len(near)) * STEP_SECONDS, seconds), {}
     for codec, column in zip(CODECS, near.T, strict=True):
         edges = times[np.flatnonzero(np.diff(column, prepend=False, append=False))].tolist()
         found[codec] = list(zip(edges[::2], edges[1::2], strict=True))
     return found
-
-
-def _undone(power: Array, speed: float) -> Array:
-    """Roughly the spectrogram of the sound before it was played so many times as fast."""
-    hops, bins = power.shape
-    above = np.rint(np.arange(bins) * speed).astype(np.intp)
-    return power[(np.arange(int(hops * speed)) / speed).astype(np.intp)].take(above, 1, mode="clip") * (above < bins)
 
 
 @cache

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,7 @@ from wm_core.watermark.tail import log10_tail, z_score
 _LARGEST_CENTRED = 1 << 16
 _MOST_REMEMBERED = 1 << 20
 _AXES = 10
+_SPARSE_FROM = 8
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,17 @@ class Membership:
             sums = _sums(np.arange(len(cluster))[:, None] * size + cluster, share, len(cluster) * size)
             tables.append(sums.reshape(-1, size).astype(np.float32))
         return tables
+
+    @cached_property
+    def matrices(self) -> list[Any]:
+        """`dense`, or sparse matrices where most of it would be zeros."""
+        from scipy.sparse import csr_array
+
+        _, vocabulary, candidates = self.share.shape
+        if self.cluster.max() < _SPARSE_FROM * candidates:
+            return self.dense
+        starts = np.arange(vocabulary + 1) * candidates
+        return [csr_array((s.ravel(), c.ravel(), starts)) for c, s in zip(self.cluster, self.share, strict=True)]
 
     def blurred(self, blur: NDArray[np.float32]) -> "Membership":
         """For the tokens of a `SecondReading`, whose expected counts are already taken off."""

@@ -39,9 +39,8 @@ def log10_tail(weights: NDArray[np.floating], green: NDArray[np.bool_], gamma: f
     t, low, high = 0.0, 0.0, math.inf
     for _ in range(60):
         lose = odds * np.exp(-t * w)
-        lose /= 1 + lose
-        slope = shortfall - float((w * lose).sum())
-        curvature = float((w * w * lose * (1 - lose)).sum())
+        lose *= w / (1 + lose)  # each coin's expected loss
+        slope, curvature = shortfall - float(lose.sum()), float(np.einsum("i,i", lose, w - lose))
         if slope * slope <= 1e-9 * curvature:
             break
         low, high = (t, high) if slope < 0 else (low, t)

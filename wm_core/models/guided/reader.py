@@ -28,11 +28,14 @@ class _Surroundings:
     """The piece that wins is asked for again and again."""
 
     def profiles(self, offset: int, start: int, stop: int) -> bands.Array:
-        if (name := (offset, start, stop)) not in self.last:
-            first_hop = self.first_hop + (start + offset / self.offsets) * self.frame_hops
-            self.last.clear()
-            self.last[name] = self.sound.profiles(first_hop, stop - start, self.frame_hops)
-        return self.last[name]
+        for (own, first, last), kept in self.last.items():
+            if own == offset and first <= start <= stop <= last:
+                return kept[start - first : stop - first]
+        first_hop = self.first_hop + (start + offset / self.offsets) * self.frame_hops
+        self.last.clear()
+        return self.last.setdefault(
+            (offset, start, stop), self.sound.profiles(first_hop, stop - start, self.frame_hops)
+        )
 
     def power(self) -> bands.Array:
         return np.square(self.sound.amplitudes(self.first_hop, self.count, self.frame_hops)[:, : bands.BANDS]).sum(

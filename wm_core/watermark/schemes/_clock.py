@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,4 +19,9 @@ class Clock(Kind):
         return (frame % period,)
 
     def contexts(self, first: NDArray[np.intp], phase: Phase, period: int) -> tuple[list[Context], NDArray[np.intp]]:
-        return [(position,) for position in range(period)], (np.arange(len(first)) + phase) % period
+        return list(_positions(period)), (np.arange(len(first)) + phase) % period
+
+
+@cache
+def _positions(period: int) -> tuple[Context, ...]:
+    return tuple((position,) for position in range(period))

@@ -20,7 +20,8 @@ from wm_core.watermark.reading import Frames
 _BLOCK = 256
 _OFFSETS_ALIKE = 4
 """A profile changes so slowly that this many neighbouring offsets share one."""
-_LARGEST_DENSE = 1 << 18
+_PLAIN_FRAMES, _PLAIN_Z = 32, 6.0
+"""Where every stretch of about so many frames has this z without a seal's bits, only its best offset gets them."""
 _SQUARED_BIT = 0.48
 """The mean square of a soft bit."""
 
@@ -92,10 +93,7 @@ class Scanner:
             coins = self._coins(channel, green).T
             coins *= np.float32(membership.counts(channel))
             coins = coins - coins.mean(axis=1, keepdims=True) if tester.scheme.phases > 1 else coins
-            if membership.share.shape[1] * max(tester.marker.sizes) <= _LARGEST_DENSE:
-                tables.append(membership.dense[channel] @ coins[: membership.dense[channel].shape[1]])
-            else:
-                tables.append(_weighted_sums(membership.cluster[channel], membership.share[channel], coins))
+            tables.append((shares := membership.matrices[channel]) @ coins[: shares.shape[1]])
         return np.concatenate(tables)
 
     def _coins(self, channel: int, green: np.ndarray) -> NDArray[np.float32]:
@@ -126,11 +124,12 @@ class Scanner:
                 continue
             flat = (offsets, -1, own.size)
             by_context = _weighted_sums(rows.reshape(flat), trust.reshape(flat), self.table)
-            if scheme.kind.sealed and frames.sound:
-                self._add_bits(by_context, frames, block)
-            elif scheme.kind.sealed:
-                variance[:, block] /= 1 + _SQUARED_BIT
             score[:, block] = _by_phase(by_context, start)
+            if scheme.kind.sealed:
+                variance[:, block] /= 1 + _SQUARED_BIT
+                for alike in _in_doubt(Scan(score, variance).part(block)) if frames.sound else ():
+                    score[alike, block] += _by_phase(self._by_bits(frames, alike, block), start)
+                    variance[alike, block] *= 1 + _SQUARED_BIT
         return Scan(score, variance)
 
     def _in_context(self, frames: Frames, block: slice) -> NDArray[np.float32]:
@@ -141,19 +140,15 @@ class Scanner:
         scores = _scores(self.tester, tokens, frames.reliability[read].swapaxes(0, 1).reshape(count, -1)).sum(axis=0)
         return np.append(np.zeros(h, np.float32), scores).reshape(offsets, -1)[:, h:]
 
-    def _add_bits(self, by_context: NDArray[np.float32], frames: Frames, block: slice) -> None:
-        """Add what the seal's bits tell to (offsets, frames, positions) scores."""
+    def _by_bits(self, frames: Frames, offsets: slice, block: slice) -> NDArray[np.float32]:
+        """What the seal's bits add to the scores, shape (offsets, frames, positions)."""
         assert frames.sound
         position, column, signs, shares = self._two_coloured
-        offsets, directions = len(by_context), None
-        for first in range(0, offsets, _OFFSETS_ALIKE):
-            own = slice(first, min(first + _OFFSETS_ALIKE, offsets))
-            profiles = frames.sound.profiles((own.start + own.stop - 1) // 2, block.start, block.stop)
-            if directions is None:
-                directions = self.tester.marker.directions(profiles.shape[1])[position, column]
-            tokens, trust = frames.tokens[own, :, block], frames.reliability[own, :, block, None]
-            counts = np.concatenate([table[tokens[:, c]] * trust[:, c] for c, table in enumerate(shares)], axis=2)
-            by_context[own] += (counts.take(column, axis=2) * soft_bits(profiles @ directions.T)) @ signs
+        profiles = frames.sound.profiles((offsets.start + offsets.stop - 1) // 2, block.start, block.stop)
+        directions = self.tester.marker.directions(profiles.shape[1])[position, column]
+        tokens, trust = frames.tokens[offsets, :, block], frames.reliability[offsets, :, block, None]
+        counts = np.concatenate([table[tokens[:, c]] * trust[:, c] for c, table in enumerate(shares)], axis=2)
+        return (counts.take(column, axis=2) * soft_bits(profiles @ directions.T)) @ signs
 
     @cached_property
     def _two_coloured(self) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float32], list[np.ndarray]]:
@@ -173,6 +168,17 @@ class Scanner:
             np.eye(period, dtype=np.float32)[position] * difference[position, column, None] / 2,
             shares,
         )
+
+
+def _in_doubt(bare: Scan) -> list[slice]:
+    """The groups of offsets for which a seal's bits are worth working out."""
+    offsets, length, _ = bare.score.shape
+    starts = np.linspace(0, length, max(length // _PLAIN_FRAMES, 1), endpoint=False).astype(np.intp)
+    sums, spreads = (np.add.reduceat(part, starts, axis=1) for part in (bare.score, bare.variance))
+    z = sums.max(axis=2) / np.sqrt(spreads + np.float32(1e-12))
+    wanted = z.argmax(axis=0) if z.max(axis=0).min() >= _PLAIN_Z else np.arange(offsets)
+    firsts = np.unique(wanted - wanted % _OFFSETS_ALIKE).tolist()
+    return [slice(first, min(first + _OFFSETS_ALIKE, offsets)) for first in firsts]
 
 
 def mean_colours(tester: Tester, channel: int) -> NDArray[np.float32]:

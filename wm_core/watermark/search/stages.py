@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, filterfalse
 
 import numpy as np
 
@@ -201,7 +201,7 @@ class _Run:
         """Testers whose quick scores stand out come first. Within a codec, the highest of them does."""
         factor = 10 ** ledger.unedited() if likely and self._search == "full" else 1.0
         later = []
-        for target in self._targets:
+        for target in chain(filter(_is_heard, self._targets), filterfalse(_is_heard, self._targets)):
             surveyors = self._surveyors(target, likely, wanted)
             if self._search == "none" or not surveyors:
                 yield from sorted((_Result(s.as_given(), s) for s in surveyors), key=lambda result: result.log10_p)
@@ -261,6 +261,10 @@ class _Run:
             return speeds.Proposals([], True)
         scanner, *others = (source.scanner for source in sources)
         return speeds.propose(reader, scanner, progress, near, stretches, others, self._shortcuts)
+
+
+def _is_heard(target: Target) -> bool:
+    return bool(target.heard())
 
 
 def _by_reader(sources: Sequence[Surveyor]) -> list[list[Surveyor]]:
