@@ -85,6 +85,8 @@ class Traits:
     """It reshapes a draft, as far as `strength` allows. Its codec is a `MarkingCodec`, so it can mark a recording."""
     seals: bool = False
     """It offers the scheme "sealed". Its reader then gives `Frames.sound`."""
+    frees_python: bool = False
+    """Most of a take's time is spent outside Python, so a second take on another thread hardly slows it."""
     has_strength: bool = False
     """`strength` scales its mark."""
     replies: bool = False

@@ -186,8 +186,7 @@ def produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Tak
 
 def _produce(host: Host, order: Order, progress: Progress) -> tuple[Work, api.Take, api.Take]:
     key, spec, last = order.key or "", host.model(order.model), part(progress, 0.85, 1.0)
-    # Playing and transcribing notes leaves Python free for the twin. Sampling speech would only fight with it.
-    parallel = bool(spec.traits.light and spec.traits.channel_names and not order.recording)
+    parallel = spec.traits.frees_python and not order.recording
     first, second = [part(progress, 0.0, 0.85)] * 2 if parallel else (part(progress, 0, 0.5), part(progress, 0.5, 0.85))
     with _beside(parallel, take, host, replace(order, key=None), second) as sampled_twin:
         marked, file = _take_and_file(host, replace(order, key=key), first)

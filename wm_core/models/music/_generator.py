@@ -93,6 +93,7 @@ SPEC = ModelSpec(
         light=True,
         tried_unnamed=True,
         summary="Writes music note by note. The mark is in which notes it picks.",
+        frees_python=True,
         channel_names=notes.PARTS,
         token_name=notes.name_of,
         usual_seconds=SECONDS,

@@ -160,6 +160,15 @@ class Form:
         note = f'(key) => !key.trim() ? {empty} : key.trim() === "{DEMO_KEY}" ? {public} : {private}'
         self.key.change(None, self.key, self._note, js=note, **local)
 
+    def _offer(self, example: Example, triggers: list[Any]) -> Any:
+        """The browser fills the form by itself, so that the order need not wait for the labels and lists to follow."""
+        values = json.dumps([MODELS[example.model].kind, example.model, example.prompt])
+        script = f"(message) => [...{values}, message || {json.dumps(example.message)}]"
+        controls = [self.source, self.model, self.prompt, self.message]
+        filled = gr.on(triggers, None, self.message, controls, js=script, trigger_mode="multiple", **widgets.PRIVATE)
+        filled.then(self._on_model, [self.source, self.model, self.tuned_for], self.outputs, **widgets.AT_ONCE)
+        return filled
+
     def order(self, *values: Any, example: Example | None = None) -> Order:
         """An example keeps the visitor's settings. Those that were set for another codec are left out."""
         source, model, prompt, recording, voice, said, key, scheme, gamma, delta, strength, seed, seconds, chosen = (
@@ -216,7 +225,7 @@ class Form:
 
     def _same_codec(self, chosen: str, other: str) -> bool:
         """Gamma, delta, the channels and the map carry over only between models that share a codec."""
-        return self._host.model(chosen).codec == MODELS[other].codec
+        return self._host.model(chosen).codec == self._host.model(other).codec
 
     def _defaults(self, model: str) -> dict[Any, Any]:
         gamma, delta = MODELS[model].gamma, usual_delta(model)

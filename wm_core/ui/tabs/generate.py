@@ -1,6 +1,5 @@
 """Generate: a marked take beside its unmarked twin, token by token."""
 
-from functools import partial
 from html import escape
 from typing import Any
 from urllib.parse import quote
@@ -73,9 +72,7 @@ class GenerateTab:
         generated.then(None, js="() => tokenmark.reveal('generate-notice')", **widgets.PRIVATE)
         self.events = [generated]
         for example, card, chip in zip(examples(), cards, chips, strict=True):
-            fill, before = partial(form.showing, example), [form.tuned_for, form.message]
-            filled = gr.on([card.click, chip.click], fill, before, form.outputs, **widgets.AT_ONCE)
-            filled.then(None, js=_PRESS, **widgets.PRIVATE)
+            form._offer(example, [card.click, chip.click]).then(None, js=_PRESS, **widgets.PRIVATE)
         engine._offer_examples(host, [form._first_order(example) for example in examples()])
 
     def restore_on(self, trigger: Any) -> Any:
@@ -104,11 +101,12 @@ class GenerateTab:
         self._footnote = widgets.html(elem_id="generate-footnote")
 
     def _generate(self, job: Job, *values: Any) -> Updates:
-        work = engine._work(job.host, self.form.order(*values), job.progress)
+        ordered = self.form.as_ordered(values)
+        work = engine._work(job.host, self.form.order(*ordered.values()), job.progress)
         job.progress(1.0, "Done")  # A job that was stopped must not change the take.
         work = job.visit.adopt(work)
         job.clips["take"] = work.number
-        job.used.update(self.form.as_ordered(values))
+        job.used.update(ordered)
         return self._shown(work)
 
     def _restore(self, visit: Visit) -> Any:

@@ -15,7 +15,7 @@ from wm_core.watermark.reading import Frames
 from wm_core.watermark.search._clocks import Array, Clocks
 from wm_core.watermark.search.scan import Scanner
 
-_LEAST_Z = 4.55
+_LEAST_Z = 4.5
 """For one scanner. The screen sees about 0.85 of a z, and more scanners must each pay more."""
 _DRIFT_STEP = 1.5
 """From one drift to the next, the ends of the reading move by at most so many offsets."""
@@ -39,7 +39,8 @@ class Screen:
     def _z(self, frames: Frames, tolerance: float) -> Array:
         """For each scanner, about the best quick z over all alignments and drifts."""
         (offsets, _, length), (views, axes) = frames.tokens.shape, self._clocks.power.shape
-        read, (forward, backward) = self._clocks.features(frames, max(length, 1)), _fourier(self._period)
+        # Lengths are rounded up, so that few foldings serve them all.
+        read, (forward, backward) = self._clocks.features(frames, (length | 3) + 1), _fourier(self._period)
         turns = _folding(len(read), offsets, self._period, tolerance) @ read.reshape(-1, axes)
         spectra = (forward @ turns.reshape(self._period, -1)).reshape(len(self._spectra), 2, -1, axes)
         products = self._spectra @ spectra.swapaxes(2, 3)
@@ -60,14 +61,16 @@ def _fourier(period: int) -> tuple[Array, Array]:
     )
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=128)
 def _folding(length: int, offsets: int, period: int, most: float) -> Any:
     """A sparse matrix that sums rows of (frame, offset) into rows of (position, drift, offset)."""
     from scipy.sparse import csr_array
 
     reach = math.ceil(most * length * offsets / 2 / _DRIFT_STEP - 0.5)
-    frame, drift, offset = np.indices((length, 2 * reach + 1, offsets))
-    slip = np.rint((drift - reach) * most / (reach + 0.5) * (frame - length / 2) * offsets).astype(np.intp)
-    rows, columns = (frame % period * (2 * reach + 1) + drift) * offsets + offset, frame * offsets + offset + slip
-    inside, shape = (columns >= 0) & (columns < length * offsets), (period * frame[0].size, length * offsets)
-    return csr_array((np.ones(inside.sum(), np.float32), (rows[inside], columns[inside])), shape)
+    position, drift, offset, turn = np.ogrid[:period, -reach : reach + 1, :offsets, : -(-length // period)]
+    frame = turn * period + position
+    slip = np.rint(drift * most / (reach + 0.5) * (frame - length / 2) * offsets).astype(np.intp)
+    columns = frame * offsets + offset + slip
+    inside = (frame < length) & (columns >= 0) & (columns < length * offsets)
+    starts = np.append(0, inside.sum(axis=3).cumsum())
+    return csr_array((np.ones(starts[-1], np.float32), columns[inside], starts), (len(starts) - 1, length * offsets))
