@@ -109,6 +109,12 @@ class Membership:
         return places, axes
 
     @cached_property
+    def explained(self) -> float:
+        """The share of the variance of the shares that lies along those axes."""
+        whole = sum(float(table.var(axis=0).sum()) for table in self.dense)
+        return float(self.directions[0].var(axis=1).sum()) / max(whole, 1e-30)
+
+    @cached_property
     def moments(self) -> NDArray[np.float32]:
         """The sum of each token's squared shares, and its squared sum of shares: shape (2, channels, vocabulary)."""
         return np.array([np.square(self.share).sum(axis=2), np.square(self.share.sum(axis=2))])

@@ -31,8 +31,10 @@ class Analysis:
         hops, lead = max(1, -(-len(samples) // self.hop)), (self.window - self.hop) // 2
         padded = np.pad(samples, (lead, hops * self.hop - len(samples) + lead))
         pieces, taper = sliding_window_view(padded, self.window)[:: self.hop], np.hanning(self.window).astype("f4")
-        power = np.empty((hops, self.window // 2 + 1), np.float32)
+        power = np.zeros((hops, self.window // 2 + 1), np.float32)
         for start in range(0, hops, _BLOCK_HOPS):
+            if not padded[start * self.hop : (start + _BLOCK_HOPS) * self.hop + self.window].any():
+                continue  # The detector silences what a codec need not read.
             spectrum = fft.rfft(pieces[start : start + _BLOCK_HOPS] * taper)
             np.add(np.square(spectrum.real), np.square(spectrum.imag), out=power[start : start + _BLOCK_HOPS])
         return power

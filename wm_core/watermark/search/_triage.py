@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wm_core.watermark.cells import Tester
 from wm_core.watermark.reading import Frames
 from wm_core.watermark.search._clocks import Array, Clocks
 from wm_core.watermark.search.scan import Scan, Scanner, pooled
@@ -20,8 +21,10 @@ _STRETCH = 0.9
 """A stretch counts for less than the whole clip, since a span must also pay for its edges."""
 _TOGETHER = 20
 _LARGEST_TABLE = 1 << 18
-_MOST_CLUSTERS = 64
-"""Of a clock's channel. A few axes say too little about more."""
+_MOST_CLUSTERS, _LEAST_EXPLAINED = 64, 0.85
+"""With more clusters in a channel, or less of their variance along the axes, a clock is scored in full."""
+_CLOSE_OFFSETS = 8
+"""From so many in a frame, every other one will do."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ def _hints(scanners: list[Scanner], frames: Frames) -> list[Hint]:
     if rows == len(first.marker.sizes) and length > first.scheme.h:  # There are no rivals.
         if not first.scheme.kind.clocked:
             z = _in_context(scanners, frames)
-        elif Clocks.fit(testers) and max(first.marker.sizes) <= _MOST_CLUSTERS:
+        elif Clocks.fit(testers) and _few_axes_serve(first):
             z = _on_clocks(Clocks(testers), frames)
     if z is not None:
         return list(map(Hint, z.tolist()))
@@ -57,10 +60,15 @@ def _hints(scanners: list[Scanner], frames: Frames) -> list[Hint]:
     return [Hint(max(map(peak, scans)), scans) for scans in views]
 
 
+def _few_axes_serve(tester: Tester) -> bool:
+    return max(tester.marker.sizes) <= _MOST_CLUSTERS and tester.membership.explained >= _LEAST_EXPLAINED
+
+
 def _on_clocks(clocks: Clocks, frames: Frames) -> Array:
-    """Every other offset is read, and a block of frames meets every phase in one product."""
+    """A block of frames meets every phase in one product."""
     (views, period, _), blocks = clocks.patterns.shape, -(-frames.tokens.shape[2] // BLOCK)
-    read = clocks.features(Frames(frames.tokens[::2], frames.reliability[::2]), blocks * BLOCK).swapaxes(0, 1)
+    step = 2 if len(frames.tokens) >= _CLOSE_OFFSETS else 1
+    read = clocks.features(Frames(frames.tokens[::step], frames.reliability[::step]), blocks * BLOCK).swapaxes(0, 1)
     offsets, read = len(read), read.reshape(len(read) * blocks, BLOCK, -1)
     turned = clocks.patterns.take(np.arange(period)[:, None] + np.arange(BLOCK), axis=1, mode="wrap")
     sums = read.reshape(len(read), -1) @ turned.reshape(views, period, -1).swapaxes(1, 2)

@@ -24,7 +24,7 @@ PITCHES = tuple(2 ** (third / 36) for third in range(-12, 13) if third)
 TOLERANCE = 0.02
 """By what share a speed may be wrong before the tokens change much, unless a reader gives its own `tolerance`."""
 
-_WINDOW_FRAMES = 128
+_WINDOW_FRAMES, _FEW_WINDOWS = 128, 3
 _ROUND = (2200, 1800, 2500, 1600, 3000, 1500, 2100, 1900, 4000, 2400, 3500, 1000)
 _ROUND_STEPS = STEPS // 20
 _NEAR = math.log(1.26)
@@ -91,9 +91,12 @@ def propose(
     clear = _CLEAR_Z if scanner.tester.scheme.kind.clocked else math.inf
     needed = _NEEDED_Z * (_WITHOUT_BITS if any(each.tester.scheme.kind.sealed for each in scanners) else 1)
 
+    # Each proposal has the whole clip read again, so chance must not make more of them in a longer clip.
+    hopeful_z = math.sqrt(_HOPEFUL_Z**2 + 2 * math.log(max(len(windows) / _FEW_WINDOWS, 1)) * shortcuts)
+
     def result(complete: bool) -> Proposals:
         edits = sorted(ranked.keys() - {Warp()}, key=ranked.__getitem__, reverse=True)  # the rest is another stage's
-        least = max(_HOPEFUL_Z, needed / math.sqrt(reader.seconds / length))
+        least = max(hopeful_z, needed / math.sqrt(reader.seconds / length))
         return Proposals([warp for warp in edits if ranked[warp] >= least], complete)
 
     left = reader.budget
@@ -250,7 +253,8 @@ class _Window:
             return []
         self.leading = list(dict.fromkeys(chain(*passed.values())))
         rough = max(passed, key=lambda i: self.z(Warp(1.0, PITCHES[i])))
-        around = PITCHES[max(rough - stride + 1, 0) : rough + stride]
+        reach = stride if self.screen else stride - 1  # The screen may have passed only the further neighbour.
+        around = PITCHES[max(rough - reach, 0) : rough + reach + 1]
         return [max((Warp(1.0, pitch) for pitch in around), key=self.z)]
 
     def refine(self, warp: Warp) -> Warp:
