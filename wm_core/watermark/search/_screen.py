@@ -15,7 +15,7 @@ from wm_core.watermark.reading import Frames
 from wm_core.watermark.search._clocks import Array, Clocks
 from wm_core.watermark.search.scan import Scanner
 
-_LEAST_Z = 4.35
+_LEAST_Z = 4.4
 """For one scanner. The screen sees about 0.85 of a z, and more scanners must each pay more."""
 _DRIFT_STEP = 1.5
 """From one drift to the next, the ends of the reading move by at most so many offsets."""

@@ -1,6 +1,7 @@
 """Which stretches of a clip follow one alignment. These are candidates: the search tests each and pays for all."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -130,22 +131,17 @@ def best_runs(
     gains: Iterable[NDArray[np.float32]], states: int, entry: float = _ENTRY_COST
 ) -> list[tuple[int, int, int]]:
     """Viterbi, a frame at a time: the disjoint (state, start, stop) runs with the largest sum, less entry costs."""
-    value, since = np.full(states, -np.inf), np.zeros(states, np.intp)
-    best = 0.0
-    last_run: list[tuple[int, int, int] | None] = [None]  # of the best path through the first t frames
-    for t, row in enumerate(gains):
-        since[value < best - entry] = t
-        np.maximum(value, best - entry, out=value)
+    # After each number of frames: the value of the best path that is in each state, and of the best of all.
+    values, bests, best = [value := np.full(states, -np.inf)], [0.0], 0.0
+    for row in gains:
+        value = np.maximum(value, best - entry)
         value += row
-        state = int(value.argmax())
-        if value[state] > best:
-            best = float(value[state])
-            last_run.append((state, int(since[state]), t + 1))
-        else:
-            last_run.append(last_run[-1])
-    runs = []
-    run = last_run[-1]
-    while run:
-        runs.append(run)
-        run = last_run[run[1]]
+        values.append(value)
+        bests.append(best := max(best, value.item(value.argmax())))
+    runs, start = [], len(bests) - 1
+    while stop := bisect_left(bests, bests[start]):
+        state, start = int(values[stop].argmax()), stop - 1
+        while values[start].item(state) >= bests[start] - entry:
+            start -= 1
+        runs.append((state, start, stop))
     return runs[::-1]

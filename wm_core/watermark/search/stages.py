@@ -37,8 +37,8 @@ _STRIKING_Z = 8.0
 _LENIENT_ALPHA = 0.01
 """Above it, a result with hopeless quick scores could count as detected, so none is passed over."""
 _EXCERPT_SECONDS, _PART_SECONDS = 3.0, 12.0
-_OPEN_SECONDS, _OPEN_SECONDS_WARPED = 1.0, 3.0
-"""After a detection, so long a stretch without a mark is searched for another: at its own speed, and at all."""
+_OPEN_SECONDS, _OPEN_SECONDS_SLOW = 1.0, 3.0
+"""After a detection, so long a stretch without a mark is searched for another: where that is quick, and at all."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Target:
     heard: Callable[[], Sequence[Stretch]] = lambda: [(0.0, math.inf)]
     """Where the clip may hold this codec's sound. Other speeds, unlikely testers and a second reading need some."""
     glanced: bool = True
-    """Whether it is quick enough to read that its likely testers are tried on excerpts if its sound is not heard."""
+    """Whether it is quick enough to read that the full search tries excerpts if its sound is not heard."""
 
     @cached_property
     def reader(self) -> Reader:
@@ -157,9 +157,16 @@ class _Run:
         A likely mark may lie over that of another key. An unlikely one is only looked for where there is none.
         """
 
+        slow = {
+            tester for target in self._targets if not target.glanced for tester in (*target.testers, *target.unlikely)
+        }
+
         def wanted(tester: Tester) -> bool:
-            rival = tester if tester in self._likely else None
-            return tester not in self._unedited and bool(marks.unclaimed(_OPEN_SECONDS, rival))
+            rival, least = (
+                tester if tester in self._likely else None,
+                _OPEN_SECONDS_SLOW if tester in slow else _OPEN_SECONDS,
+            )
+            return tester not in self._unedited and bool(marks.unclaimed(least, rival))
 
         known = sorted(self._unedited.values(), key=lambda result: result.log10_p)
         for result in chain(known, self._unwarped(True, wanted), self._unwarped(False, wanted)):
@@ -174,7 +181,7 @@ class _Run:
             if not listed and sources[0].reader.budget < math.inf:
                 continue
             tried: set[tuple[float, float]] = set()
-            while left := [stretch for stretch in marks.unclaimed(_OPEN_SECONDS_WARPED) if stretch not in tried]:
+            while left := [stretch for stretch in marks.unclaimed(_OPEN_SECONDS_SLOW) if stretch not in tried]:
                 tried.update(left if listed else left[:1])
                 for warp in self._propose(sources, progress, within=left[0]).warps[:_WARPS_SURVEYED]:
                     if any(self._add(marks, result) for result in _warped(sources, warp)):
@@ -201,7 +208,10 @@ class _Run:
         """Testers whose quick scores stand out come first. Within a codec, the highest of them does."""
         factor = 10 ** ledger.unedited() if likely and self._search == "full" else 1.0
         later = []
-        for target in chain(filter(_is_heard, self._targets), filterfalse(_is_heard, self._targets)):
+        targets = [
+            target for target in self._targets if any(map(wanted, target.testers if likely else target.unlikely))
+        ]
+        for target in chain(filter(_is_heard, targets), filterfalse(_is_heard, targets)):
             surveyors = self._surveyors(target, likely, wanted)
             if self._search == "none" or not surveyors:
                 yield from sorted((_Result(s.as_given(), s) for s in surveyors), key=lambda result: result.log10_p)
@@ -219,14 +229,14 @@ class _Run:
         testers, leaders = (target.testers, _LEADERS) if likely else (target.unlikely, _UNLIKELY_LEADERS)
         cost = self._paid + ledger.among(max(len(testers), 1)) + (ledger.scheme(likely) if target.unlikely else 0)
         testers = list(filter(wanted, testers))
-        if not (testers and ((likely and target.glanced) or target.heard())):
+        if not (testers and ((likely and target.glanced and self._search == "full") or target.heard())):
             return []
         twice, shown = target.heard if likely else None, self._targets[0].testers[0]
         surveyors = [
             Surveyor(target.reader, each, cost, self._attempts, leaders, twice, self._shortcuts, each is shown)
             for each in testers
         ]
-        if target.heard() or self._search == "none":
+        if target.heard():
             return surveyors
         excerpts = _excerpts(target.reader)
         return [surveyor for surveyor, hint in _by_hint(surveyors, excerpts) if surveyor.hopeful(hint, excerpts)]
