@@ -21,17 +21,26 @@ class Item:
     _notes: list[str] = field(default_factory=list)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
+    @property
+    def _made(self) -> Work | None:
+        return self._work if self._work and self._work.marked.path.exists() else None
+
     def work(self, progress: Progress) -> Work:
         with self._lock:
-            if not (self._work and self._work.marked.path.exists()):
+            if not (work := self._made):
                 with notices.collected(self._notes):
-                    self._work = self.make(self.order, progress)
-                scratch._lasting.update(clip.path for clip in self._work.clips.values())
-                scratch._lasting.update(steps.path for steps in self._work.steps.values())
+                    self._work = work = self.make(self.order, progress)
+                scratch._lasting.update(clip.path for clip in work.clips.values())
+                scratch._lasting.update(steps.path for steps in work.steps.values())
         for note in self._notes:
             warnings.warn(note, TokenmarkWarning, stacklevel=2)
-        return self._work
+        return work
 
 
 items: list[Item] = []
 """The page lists them, since it knows the orders that its examples lead to."""
+
+
+def has(order: Order) -> bool:
+    """Whether this order's take is there, so that asking for it costs no time."""
+    return any(item.order == order and item._made for item in items)

@@ -61,7 +61,8 @@ def assemble(host: Host) -> gr.Blocks:
         generate.try_blind.click(None, js="() => tokenmark.open('Listen')", **widgets.PRIVATE)
 
         restored = generate.restore_on(resume.recalled.then)
-        for event, changed, last in [(restored, [], _READY), *((event, keys, _MADE) for event in generate.events)]:
+        made = [(event, keys, _MADE) for event in generate.events]
+        for event, changed, last in [(restored, [], _READY), (generate._opened, keys, "() => {}"), *made]:
             handed = event.then(None, [generate.made, *keys], keys, js=_HAND_ON, **widgets.PRIVATE)
             kept = resume.keep_on(handed.then, changed)
             kept.then(None, [generate.made, resume.restored], js=last, **widgets.PRIVATE)

@@ -160,15 +160,6 @@ class Form:
         note = f'(key) => !key.trim() ? {empty} : key.trim() === "{DEMO_KEY}" ? {public} : {private}'
         self.key.change(None, self.key, self._note, js=note, **local)
 
-    def _offer(self, example: Example, triggers: list[Any]) -> Any:
-        """The browser fills the form by itself, so that the order need not wait for the labels and lists to follow."""
-        values = json.dumps([MODELS[example.model].kind, example.model, example.prompt])
-        script = f"(message) => [...{values}, message || {json.dumps(example.message)}]"
-        controls = [self.source, self.model, self.prompt, self.message]
-        filled = gr.on(triggers, None, self.message, controls, js=script, trigger_mode="multiple", **widgets.PRIVATE)
-        filled.then(self._on_model, [self.source, self.model, self.tuned_for], self.outputs, **widgets.AT_ONCE)
-        return filled
-
     def order(self, *values: Any, example: Example | None = None) -> Order:
         """An example keeps the visitor's settings. Those that were set for another codec are left out."""
         source, model, prompt, recording, voice, said, key, scheme, gamma, delta, strength, seed, seconds, chosen = (
@@ -210,10 +201,14 @@ class Form:
 
     def _first_order(self, example: Example) -> Order:
         """What a click on the example orders from a new page."""
-        updates = self.showing(example, self.tuned_for.value)
-        new = [updates.get(control, {}) for control in self.inputs]
-        values = (n.get("value", c.value) if isinstance(n, dict) else n for c, n in zip(self.inputs, new, strict=True))
-        return self.order(*values)
+        return self.order(*self._with(example, [control.value for control in self.inputs])[1])
+
+    def _with(self, example: Example, values: Sequence[Any]) -> tuple[Updates, list[Any]]:
+        """What a click on the example changes in a form with these values, and its values afterwards."""
+        now = dict(zip(self.inputs, values, strict=True))
+        updates = self.showing(example, now[self.tuned_for], now[self.message])
+        new = [(updates.get(control, {}), value) for control, value in now.items()]
+        return updates, [update.get("value", value) if isinstance(update, dict) else update for update, value in new]
 
     def filled(self, values: Sequence[Any]) -> Updates:
         """The form as it was when it had these values."""
@@ -225,7 +220,7 @@ class Form:
 
     def _same_codec(self, chosen: str, other: str) -> bool:
         """Gamma, delta, the channels and the map carry over only between models that share a codec."""
-        return self._host.model(chosen).codec == self._host.model(other).codec
+        return self._host.model(chosen).codec == MODELS[other].codec
 
     def _defaults(self, model: str) -> dict[Any, Any]:
         gamma, delta = MODELS[model].gamma, usual_delta(model)

@@ -1,5 +1,8 @@
 """Generate: a marked take beside its unmarked twin, token by token."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from html import escape
 from typing import Any
 from urllib.parse import quote
@@ -8,7 +11,7 @@ import gradio as gr
 
 from wm_core.errors import InputError
 from wm_core.models.registry import MODELS
-from wm_core.ui import engine, figures, markup, widgets
+from wm_core.ui import _stock, engine, figures, markup, widgets
 from wm_core.ui.figures import style
 from wm_core.ui.jobs import Job, Lane, Updates
 from wm_core.ui.results import Result
@@ -33,12 +36,17 @@ _STEPS = """
 </ol>"""
 _ENEMIES = {"forge": "Forge it", "swap": "Swap words", "cover": "Cover it"}
 """results.css shows the first two for a sealed take, and the last for one that has notes."""
-_PRESS = "() => tokenmark.press('generate')"
+_SAY_IF_BUSY = "(visit, _, ...values) => [null, document.body.matches('.tm-making') ? 'busy' : '', ...values]"
+_PRESS = "(opened) => tokenmark.press(opened ? 'example-opened' : 'generate')"
+_REVEAL = "() => tokenmark.reveal('generate-notice')"
 _HEIGHT = 236
 
 
 class GenerateTab:
-    """`events` end when the take may have changed. `made` then holds its number and its key."""
+    """`events` end when the take may have changed, and `_opened` when a stock example has changed it.
+
+    `made` then holds its number and its key.
+    """
 
     def __init__(self, host: Host, visit: gr.State) -> None:
         self.form = form = Form(host)
@@ -53,7 +61,7 @@ class GenerateTab:
                 if not host.public:
                     fit_panel.draw(host, visit, form)
             with gr.Column(elem_classes="tm-main"):
-                lane = Lane("generate", host, visit)
+                self._lane = lane = Lane("generate", host, visit)
                 with gr.Column(elem_id="welcome"):
                     widgets.html(_WELCOME)
                     with gr.Row(elem_classes="tm-examples"):
@@ -69,10 +77,16 @@ class GenerateTab:
         triggers = [form.go.click, form.prompt.submit, form.key.submit, form.message.submit, self._result.again.click]
         gr.on(triggers, None, js="() => tokenmark.making(true)", **widgets.PRIVATE)
         generated = lane.on(triggers, self._generate, form.inputs, self._outputs, result=self._result, latest=True)
-        generated.then(None, js="() => tokenmark.reveal('generate-notice')", **widgets.PRIVATE)
+        generated.then(None, js=_REVEAL, **widgets.PRIVATE)
         self.events = [generated]
+        self._was_stock, opened = widgets.unseen(), gr.Button(elem_id="example-opened", elem_classes="tm-unseen")
+        self._opened = opened.click(None, js=_REVEAL, **widgets.PRIVATE)
+        read = [visit, self._was_stock, *form.inputs]
+        changed = [self._was_stock, *form.outputs, lane.notice, *self._outputs, self._result.stamp]
         for example, card, chip in zip(examples(), cards, chips, strict=True):
-            form._offer(example, [card.click, chip.click]).then(None, js=_PRESS, **widgets.PRIVATE)
+            fill = partial(self._fill, example)
+            filled = gr.on([card.click, chip.click], fill, read, changed, js=_SAY_IF_BUSY, **widgets.AT_ONCE)
+            filled.then(None, self._was_stock, js=_PRESS, **widgets.PRIVATE)
         engine._offer_examples(host, [form._first_order(example) for example in examples()])
 
     def restore_on(self, trigger: Any) -> Any:
@@ -101,13 +115,26 @@ class GenerateTab:
         self._footnote = widgets.html(elem_id="generate-footnote")
 
     def _generate(self, job: Job, *values: Any) -> Updates:
-        ordered = self.form.as_ordered(values)
-        work = engine._work(job.host, self.form.order(*ordered.values()), job.progress)
+        work = engine._work(job.host, self.form.order(*values), job.progress)
         job.progress(1.0, "Done")  # A job that was stopped must not change the take.
         work = job.visit.adopt(work)
         job.clips["take"] = work.number
-        job.used.update(ordered)
+        job.used.update(self.form.as_ordered(values))
         return self._shown(work)
+
+    def _fill(self, example: Example, visit: Visit, busy: str, *before: Any) -> Updates:
+        """A take that is in stock comes with the form. Any other, or one that must wait its turn, is ordered next."""
+
+        def from_stock(job: Job, *values: Any) -> Iterator[Updates]:
+            shown = self._generate(job, *values)
+            yield shown | self._result.stamped([job.used[control] for control in self._result.controls], job.clips)
+
+        updates, values = self.form._with(example, before)
+        with suppress(InputError):  # Generate words the refusal.
+            if not busy and _stock.has(self.form.order(*values)):
+                shown = next(self._lane._steps(visit, from_stock, values, "quick", dict))
+                return updates | shown | {self._was_stock: "yes"}
+        return updates | {self._was_stock: ""}
 
     def _restore(self, visit: Visit) -> Any:
         kept = dict(visit.form)
