@@ -4,6 +4,7 @@ The check reads what a visitor reads. It knows nothing of the stamps by which th
 """
 
 import random
+import re
 from collections import Counter
 from contextlib import ExitStack
 from urllib.parse import urlsplit
@@ -75,6 +76,7 @@ def actions(page, rng):
             lambda: page.select_option("#model select", rng.choice(["builtin-lm", "builtin-speech"])),
             *[lambda: (page.fill("#prompt textarea", rng.choice(PROMPTS)), page.click("#generate"))] * 2,
             lambda: page.click("#generate"),
+            click("Weather report"),
         ],
         "Attack": [
             *[view("By hand", lambda: click(rng.choice(PRESETS))())] * 3,
@@ -103,6 +105,47 @@ def restartable(serve_cold):
             running.enter_context(serve_cold(GRADIO_SERVER_PORT=str(urlsplit(url).port)))
 
         yield url, restart
+
+
+def test_an_example_in_stock_needs_no_queue_unless_a_clip_is_being_made(visit):
+    def example(title):
+        page.get_by_role("button", name=title).click()
+
+    def shows(words):
+        expect(page.locator("#generate-result[data-state=current] #generate-footnote a")).to_have_attribute(
+            "download", re.compile(words, re.I)
+        )
+
+    page = visit(script=HOLD)
+    example("Bedtime story")
+    shows("once-upon")
+    example("Weather report")  # Both are in stock from here on.
+    shows("tomorrow")
+    page.evaluate("window.holding = true")
+    example("Bedtime story")
+    shows("once-upon")
+    assert page.evaluate("held.length") == 0
+
+    page.fill("#prompt textarea", PROMPTS[0])
+    page.click("#generate")
+    page.wait_for_function("held.length === 1")
+    example("Weather report")
+    expect(page.locator("#prompt textarea")).to_have_value(re.compile("^Tomorrow"))
+    page.evaluate("window.holding = false; held.pop()()")
+    expect(page.locator("body")).not_to_have_class(re.compile("tm-making"))
+    shows("tomorrow")
+    page.reload()
+    shows("tomorrow")
+
+
+def test_a_control_that_starts_a_job_outdates_the_last_answer_at_once(visit):
+    page = visit(script=HOLD)
+    tab(page, "Detect")
+    page.click("#detect-sample")
+    expect(verdict(page, "detect")).to_have_text("Watermark detected")
+    page.evaluate("window.holding = true")
+    page.get_by_label("Unmarked", exact=True).click()
+    expect(page.locator("#detect-result .tm-why")).to_contain_text("another clip", timeout=10_000)
 
 
 def typed(page):

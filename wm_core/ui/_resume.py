@@ -34,8 +34,11 @@ class Resume:
         """Not empty if the server had the controls."""
         outputs = [*dict.fromkeys([visit, self.restored, *controls, *(part for job in jobs for part in job.outputs)])]
         self.recalled = demo.load(self._recall, [visit, hello], outputs, js=_HELLO, **widgets.AT_ONCE)
+        earlier = list(demo.fns)
         for control in controls:  # One listener for all would read every control at each change.
             self.keep_on(control.change, [control])
+        for name in earlier:  # Gradio runs an event's listeners in order, and these must not wait for a job to end.
+            demo.fns[name] = demo.fns.pop(name)
 
     def keep_on(self, listen: Any, controls: Sequence[Any] = ()) -> Any:
         """Tell the page's scripts the values of these controls, or of all.
