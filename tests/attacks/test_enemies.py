@@ -38,7 +38,7 @@ def test_overwriting_leaves_the_enemy_s_mark_alone(marked):
 def test_one_clip_is_enough_to_forge_the_mark(marked, victim):
     forged = attack(victim, "forge", other=marked)
     assert detect(forged, "k").log10_p < -30 and snr(victim, forged) > 6
-    assert not detect(forged, "another key", "align").detected
+    assert detect(forged, "k", "align").detected and not detect(forged, "another key", "align").detected
 
 
 def test_a_forgery_copies_the_message(speech, victim):

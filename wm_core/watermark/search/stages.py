@@ -36,7 +36,8 @@ _LEADERS, _UNLIKELY_LEADERS = 16, 2
 _STRIKING_Z = 8.0
 _LENIENT_ALPHA = 0.01
 """Above it, a result with hopeless quick scores could count as detected, so none is passed over."""
-_EXCERPT_SECONDS, _PART_SECONDS = 3.0, 12.0
+_EXCERPT_SECONDS, _PART_SECONDS = 2.0, 12.0
+"""Enough to find a codec's mark where it was forged onto other sound."""
 _OPEN_SECONDS, _OPEN_SECONDS_SLOW = 1.0, 3.0
 """After a detection, so long a stretch without a mark is searched for another: where that is quick, and at all."""
 
@@ -54,7 +55,7 @@ class Target:
     heard: Callable[[], Sequence[Stretch]] = lambda: [(0.0, math.inf)]
     """Where the clip may hold this codec's sound. Other speeds, unlikely testers and a second reading need some."""
     glanced: bool = True
-    """Whether it is quick enough to read that the full search tries excerpts if its sound is not heard."""
+    """Whether it is quick enough to read that its likely testers are tried on excerpts if its sound is not heard."""
 
     @cached_property
     def reader(self) -> Reader:
@@ -157,15 +158,11 @@ class _Run:
         A likely mark may lie over that of another key. An unlikely one is only looked for where there is none.
         """
 
-        slow = {
-            tester for target in self._targets if not target.glanced for tester in (*target.testers, *target.unlikely)
-        }
+        slow = {each for target in self._targets if not target.glanced for each in (*target.testers, *target.unlikely)}
 
         def wanted(tester: Tester) -> bool:
-            rival, least = (
-                tester if tester in self._likely else None,
-                _OPEN_SECONDS_SLOW if tester in slow else _OPEN_SECONDS,
-            )
+            rival = tester if tester in self._likely else None
+            least = _OPEN_SECONDS_SLOW if tester in slow else _OPEN_SECONDS
             return tester not in self._unedited and bool(marks.unclaimed(least, rival))
 
         known = sorted(self._unedited.values(), key=lambda result: result.log10_p)
@@ -208,9 +205,7 @@ class _Run:
         """Testers whose quick scores stand out come first. Within a codec, the highest of them does."""
         factor = 10 ** ledger.unedited() if likely and self._search == "full" else 1.0
         later = []
-        targets = [
-            target for target in self._targets if any(map(wanted, target.testers if likely else target.unlikely))
-        ]
+        targets = [each for each in self._targets if any(map(wanted, each.testers if likely else each.unlikely))]
         for target in chain(filter(_is_heard, targets), filterfalse(_is_heard, targets)):
             surveyors = self._surveyors(target, likely, wanted)
             if self._search == "none" or not surveyors:
@@ -229,7 +224,7 @@ class _Run:
         testers, leaders = (target.testers, _LEADERS) if likely else (target.unlikely, _UNLIKELY_LEADERS)
         cost = self._paid + ledger.among(max(len(testers), 1)) + (ledger.scheme(likely) if target.unlikely else 0)
         testers = list(filter(wanted, testers))
-        if not (testers and ((likely and target.glanced and self._search == "full") or target.heard())):
+        if not (testers and ((likely and target.glanced) or target.heard())):
             return []
         twice, shown = target.heard if likely else None, self._targets[0].testers[0]
         surveyors = [
@@ -298,7 +293,7 @@ def _by_hint(surveyors: list[Surveyor], frames: Frames) -> list[tuple[Surveyor, 
 
 
 def _excerpts(reader: Reader) -> Frames:
-    """A few seconds from the middle of each part of the clip, one after the other."""
+    """A little from the middle of each part of the clip, one after the other."""
     count = math.ceil(reader.seconds / _PART_SECONDS)
     reach = min(_EXCERPT_SECONDS, reader.seconds) / 2
     middles = (np.arange(count) + 0.5) * reader.seconds / count
