@@ -27,7 +27,7 @@ _SINGLE_BINS = 48
 """Up to 1.5 kHz every bin is a band, which shows the harmonics."""
 _NEARBY = 151
 _FLOOR = np.float32(1e-4)
-_LEAST_LOGITS = (5.0, 3.0)
+_LEAST_LOGITS = (5.0, 2.5)
 _MARGIN_SECONDS = 4.0
 """Damage may hide the sound for a while, so a stretch reaches this far beyond where it was heard."""
 
@@ -36,7 +36,8 @@ def features(power: Array) -> Array:
     """From a `spectra.spectrogram` to (steps, FEATURES): levels, less most of what their surroundings share."""
     from scipy.ndimage import uniform_filter1d
 
-    bands = (power[: len(power) // 4 * 4] @ _filters()).reshape(-1, 2, BANDS).sum(axis=1)
+    power = power[: len(power) // 4 * 4]
+    bands = (power[::2] + power[1::2]) @ _filters()
     loudness = np.maximum(uniform_filter1d(bands.mean(axis=1, keepdims=True, dtype=np.float64), _NEARBY, axis=0), 0)
     levels = np.log10(bands / (loudness + 1e-20).astype(np.float32) + _FLOOR)
     return (levels - np.float32(0.7) * uniform_filter1d(levels, _NEARBY, axis=0)).reshape(-1, FEATURES)

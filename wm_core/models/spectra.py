@@ -16,7 +16,7 @@ Array = NDArray[np.float32]
 _HANN = (0.5 - 0.5 * np.cos(2 * np.pi * np.arange(WINDOW) / WINDOW)).astype(np.float32)
 _LEAD = (WINDOW - HOP) // 2
 _OVERLAPS = -(-WINDOW // HOP)
-_BLOCK_HOPS = 1500
+_BLOCK_HOPS = 340
 
 
 def stft(samples: Samples) -> NDArray[np.complex64]:

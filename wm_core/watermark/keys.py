@@ -4,6 +4,7 @@ import hashlib
 import struct
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,8 +50,8 @@ class Key:
     def draws_in(self, kind: str, channel: int, contexts: Sequence[Context], clusters: int) -> NDArray[np.uint16]:
         """`draws` for many contexts of one length, shape (contexts, clusters)."""
         start = self._secret + kind.encode() + b"\0" + struct.pack("<I", channel)
-        pack, shake = struct.Struct(f"<{len(contexts[0]) if contexts else 0}I").pack, hashlib.shake_256
-        streams = [shake(start + pack(*context)).digest(2 * clusters) for context in contexts]
+        shake, size = hashlib.shake_256, 2 * clusters
+        streams = [shake(start + context).digest(size) for context in _packed(tuple(map(tuple, contexts)))]
         return np.frombuffer(b"".join(streams), dtype="<u2").reshape(len(contexts), clusters)
 
     def green_in(
@@ -62,3 +63,10 @@ class Key:
     def green(self, kind: str, channel: int, context: Context, clusters: int, gamma: float) -> NDArray[np.bool_]:
         """Which clusters are green in this channel and context, shape (clusters,)."""
         return self.green_in(kind, channel, [context], clusters, gamma)[0]
+
+
+@lru_cache(maxsize=4)
+def _packed(contexts: tuple[Context, ...]) -> list[bytes]:
+    """Every channel and key asks for the same contexts."""
+    pack = struct.Struct(f"<{len(contexts[0]) if contexts else 0}I").pack
+    return [pack(*context) for context in contexts]

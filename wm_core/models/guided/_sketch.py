@@ -43,13 +43,14 @@ class Sketch:
         """From each hop on, over `width` hops. Shape (hops, 3 * channels)."""
         group, row = divmod(step + _GROUP // 2, _GROUP)
         if group not in self._groups:
-            amplitude = np.sqrt(_band_matrices(group) @ self._power.T)
+            matrix, bins = _band_matrices(group)
+            amplitude = np.sqrt(matrix @ self._power[:, bins].T)
             nearby = np.square(amplitude @ self._tents.T / (self._tents.sum(axis=1) + np.float32(1e-6)))
             self._groups[group] = amplitude, _FLOOR * nearby + (1e-7 * nearby.mean(axis=0) + np.float32(1e-18))
         amplitude, floor = (part[row * BANDS :][:BANDS] for part in self._groups[group])
         level = amplitude.copy()
         for later in range(1, width):
-            level[:, :-later] += amplitude[:, later:]
+            level.ravel()[:-later] += amplitude.ravel()[later:]  # Past its end, a band runs on into the next.
         level *= level
         level += (floor * width**2) @ self._tents
         return np.log(level, out=level).T @ _LATENTS
@@ -62,6 +63,9 @@ def telling(length: Array) -> Array:
 
 
 @cache
-def _band_matrices(group: int) -> Array:
+def _band_matrices(group: int) -> tuple[Array, slice]:
+    """Shape (pitches * bands, bins), for the bins that any of them takes in."""
     steps = group * _GROUP - _GROUP // 2 + np.arange(_GROUP)
-    return np.vstack([bands.band_matrix(math.exp(_PITCH_STEP * step)).T for step in steps])
+    matrix = np.vstack([bands.band_matrix(math.exp(_PITCH_STEP * step)).T for step in steps])
+    used = np.flatnonzero(matrix.any(axis=0))
+    return matrix[:, used[0] : used[-1] + 1].copy(), slice(used[0], used[-1] + 1)

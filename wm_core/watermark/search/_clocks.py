@@ -20,8 +20,10 @@ class Clocks:
     def __init__(self, testers: Sequence[Tester]) -> None:
         """The testers must `fit`."""
         scheme, (places, axes) = testers[0].scheme, testers[0].membership.directions
-        self._channels, self._testers = list(scheme.channels), len(testers)
-        self._places, self._first_row = places.reshape(-1, places.shape[2]), np.array(scheme.channels) * places.shape[1]
+        self._channels, self._testers = np.array(scheme.channels), len(testers)
+        self._places, self._first_row = places.reshape(-1, places.shape[2]), self._channels * places.shape[1]
+        # A product with this is quicker than broadcasting over so short an axis.
+        self._for_each_axis = np.eye(len(self._channels), dtype=np.float32).repeat(places.shape[2], axis=1)
         parts = []
         for channel in scheme.channels:
             green = np.stack([mean_colours(tester, channel) for tester in testers])
@@ -49,9 +51,12 @@ class Clocks:
     def features(self, frames: Frames, rows: int) -> Array:
         """Shape (rows, offsets, axes), with zeros after the last frame."""
         offsets, _, length = frames.tokens.shape
-        tokens, trust = (part.transpose(2, 0, 1)[..., self._channels] for part in (frames.tokens, frames.reliability))
-        read = np.zeros((rows, offsets, len(self._channels), self._places.shape[1]), np.float32)
-        np.multiply(self._places.take(tokens + self._first_row, axis=0), trust[..., None], out=read[:length])
+        tokens, trust = (
+            part.transpose(2, 0, 1).take(self._channels, 2) for part in (frames.tokens, frames.reliability)
+        )
+        read = np.zeros((rows * offsets, self._for_each_axis.shape[1]), np.float32)
+        spread = np.matmul(trust.reshape(-1, len(self._channels)), self._for_each_axis, out=read[: length * offsets])
+        spread *= self._places.take(tokens + self._first_row, axis=0).reshape(spread.shape)
         return read.reshape(rows, offsets, -1)
 
     def best_view(self, z: Array) -> Array:

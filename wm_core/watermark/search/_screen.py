@@ -29,7 +29,7 @@ class Screen:
         self._scanners, self._clocks = list(scanners), Clocks([scanner.tester for scanner in scanners])
         views, self._period, axes = self._clocks.patterns.shape
         spectra = _fourier(self._period)[0] @ self._clocks.patterns
-        self._spectra = np.ascontiguousarray(spectra.swapaxes(0, 1)).reshape(-1, 1, 2 * views, axes)
+        self._spectra = np.ascontiguousarray(spectra.swapaxes(0, 1).reshape(-1, 2 * views, axes).swapaxes(1, 2))
 
     def passed(self, frames: Frames, tolerance: float) -> list[Scanner]:
         """The speed of the reading may be off by the share `tolerance`."""
@@ -42,8 +42,8 @@ class Screen:
         # Lengths are rounded up, so that few foldings serve them all.
         read, (forward, backward) = self._clocks.features(frames, (length | 3) + 1), _fourier(self._period)
         turns = _folding(len(read), offsets, self._period, tolerance) @ read.reshape(-1, axes)
-        spectra = (forward @ turns.reshape(self._period, -1)).reshape(len(self._spectra), 2, -1, axes)
-        products = self._spectra @ spectra.swapaxes(2, 3)
+        spectra = (forward @ turns.reshape(self._period, -1)).reshape(len(self._spectra), -1, axes)
+        products = (spectra @ self._spectra).reshape(len(forward), -1, 2 * views).swapaxes(1, 2)
         best = (backward @ products.reshape(backward.shape[1], -1)).max(axis=0).reshape(views, -1).max(axis=1)
         variance = self._clocks.power @ np.einsum("td,td->d", read[:, 0], read[:, 0])
         return self._clocks.best_view(best / np.sqrt(variance + np.float32(1e-12)))
