@@ -42,7 +42,7 @@ def test_each_trained_model_is_heard_where_it_sounds_and_not_far_from_there(spok
     reach = _familiar.JUDGED_STEPS * _familiar.STEP_SECONDS  # by which the network sees beyond a moment
     assert where == {
         "builtin-lm": [pytest.approx((0, 9), abs=reach)],
-        "builtin-music-lm": [pytest.approx((41, 50), abs=reach)],
+        "builtin-music-lm": [pytest.approx((37, 50), abs=reach)],
     }
 
 

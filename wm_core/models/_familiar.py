@@ -28,7 +28,7 @@ _SINGLE_BINS = 48
 _NEARBY = 151
 _FLOOR = np.float32(1e-4)
 _LEAST_LOGITS = (5.0, 2.5)
-_MARGIN_SECONDS = 4.0
+_MARGIN_SECONDS = (4.0, 8.0)
 """Damage may hide the sound for a while, so a stretch reaches this far beyond where it was heard."""
 
 
@@ -58,10 +58,10 @@ def stretches(power: Array) -> dict[str, list[tuple[float, float]]]:
     if seconds < JUDGED_STEPS * STEP_SECONDS:
         return {codec: [(0.0, seconds)] for codec in CODECS}
     heard = logits(power) >= _LEAST_LOGITS
-    near = maximum_filter1d(heard, 2 * round(_MARGIN_SECONDS / STEP_SECONDS) + 1, axis=0)
-    times, found = np.append(np.arange(len(near)) * STEP_SECONDS, seconds), {}
-    for codec, column in zip(CODECS, near.T, strict=True):
-        edges = times[np.flatnonzero(np.diff(column, prepend=False, append=False))].tolist()
+    times, found = np.append(np.arange(len(heard)) * STEP_SECONDS, seconds), {}
+    for codec, column, margin in zip(CODECS, heard.T, _MARGIN_SECONDS, strict=True):
+        near = maximum_filter1d(column, 2 * round(margin / STEP_SECONDS) + 1)
+        edges = times[np.flatnonzero(np.diff(near, prepend=False, append=False))].tolist()
         found[codec] = list(zip(edges[::2], edges[1::2], strict=True))
     return found
 

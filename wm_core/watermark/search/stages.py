@@ -157,7 +157,6 @@ class _Run:
 
         A likely mark may lie over that of another key. An unlikely one is only looked for where there is none.
         """
-
         slow = {each for target in self._targets if not target.glanced for each in (*target.testers, *target.unlikely)}
 
         def wanted(tester: Tester) -> bool:
