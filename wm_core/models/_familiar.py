@@ -27,7 +27,7 @@ _SINGLE_BINS = 48
 """Up to 1.5 kHz every bin is a band, which shows the harmonics."""
 _NEARBY = 151
 _FLOOR = np.float32(1e-4)
-_LEAST_LOGITS = (5.0, 2.5)
+_LEAST_LOGITS = (5.0, 3.0)
 _MARGIN_SECONDS = (4.0, 8.0)
 """Damage may hide the sound for a while, so a stretch reaches this far beyond where it was heard."""
 
