@@ -44,8 +44,9 @@ def test_a_hint_is_about_the_peak_of_the_quick_scores(marker_for, sampled, conte
         assert [hint.z for hint in hints] == pytest.approx(exact, rel=0.2, abs=0.8)
 
 
-def test_clusters_that_a_few_axes_cannot_tell_apart_are_scored_in_full(marker_for, sampled):
-    (scanner,) = scanners_of([marker := marker_for("k", clusters=48)])
+@pytest.mark.parametrize("settings", [{"clusters": 48}, {"clusters": CLUSTERS, "period": 1}])
+def test_many_clusters_and_a_clock_that_stands_still_are_scored_in_full(marker_for, sampled, settings):
+    (scanner,) = scanners_of([marker := marker_for("k", **settings)])
     frames = among_noise(sampled(marker, 50), 8, 3, 0)
     (hint,) = triage([scanner], frames)
     assert hint.z == peak(scanner.scan(frames)) > 10

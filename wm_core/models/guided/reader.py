@@ -33,9 +33,8 @@ class _Surroundings:
                 return kept[start - first : stop - first]
         first_hop = self.first_hop + (start + offset / self.offsets) * self.frame_hops
         self.last.clear()
-        return self.last.setdefault(
-            (offset, start, stop), self.sound.profiles(first_hop, stop - start, self.frame_hops)
-        )
+        self.last[offset, start, stop] = profiles = self.sound.profiles(first_hop, stop - start, self.frame_hops)
+        return profiles
 
     def power(self) -> bands.Array:
         return np.square(self.sound.amplitudes(self.first_hop, self.count, self.frame_hops)[:, : bands.BANDS]).sum(

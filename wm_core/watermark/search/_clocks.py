@@ -15,6 +15,9 @@ from wm_core.watermark.search.scan import mean_colours
 
 Array = NDArray[np.float32]
 
+_MOST_CLUSTERS, _LEAST_EXPLAINED = 64, 0.85
+"""With more clusters in a channel, or less of their variance along the axes, a clock is scored in full."""
+
 
 class Clocks:
     def __init__(self, testers: Sequence[Tester]) -> None:
@@ -39,24 +42,25 @@ class Clocks:
 
     @staticmethod
     def fit(testers: Sequence[Tester]) -> bool:
-        """Whether all are clocks of one period, on the same channels and clusters, with known confusions."""
-        first = testers[0]
-        return first.membership.usage is not None and all(
-            tester.scheme.kind.clocked
-            and tester.membership is first.membership
-            and (tester.scheme.period, tester.scheme.channels) == (first.scheme.period, first.scheme.channels)
+        """Whether all are clocks of one period, on the same channels and clusters, which a few axes tell apart."""
+        scheme, membership = testers[0].scheme, testers[0].membership
+        alike = all(
+            tester.scheme.phases == scheme.period > 1
+            and tester.scheme.channels == scheme.channels
+            and tester.membership is membership
             for tester in testers
         )
+        few = membership.usage is not None and max(testers[0].marker.sizes) <= _MOST_CLUSTERS
+        return alike and few and membership.explained >= _LEAST_EXPLAINED
 
     def features(self, frames: Frames, rows: int) -> Array:
         """Shape (rows, offsets, axes), with zeros after the last frame."""
         offsets, _, length = frames.tokens.shape
-        tokens, trust = (
-            part.transpose(2, 0, 1).take(self._channels, 2) for part in (frames.tokens, frames.reliability)
-        )
+        tokens = frames.tokens.transpose(2, 0, 1).take(self._channels, axis=2)
+        trust = frames.reliability.transpose(2, 0, 1).take(self._channels, axis=2)
         read = np.zeros((rows * offsets, self._for_each_axis.shape[1]), np.float32)
-        spread = np.matmul(trust.reshape(-1, len(self._channels)), self._for_each_axis, out=read[: length * offsets])
-        spread *= self._places.take(tokens + self._first_row, axis=0).reshape(spread.shape)
+        own = np.matmul(trust.reshape(-1, len(self._channels)), self._for_each_axis, out=read[: length * offsets])
+        own *= self._places.take(tokens + self._first_row, axis=0).reshape(own.shape)
         return read.reshape(rows, offsets, -1)
 
     def best_view(self, z: Array) -> Array:

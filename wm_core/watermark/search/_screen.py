@@ -56,9 +56,8 @@ def _fourier(period: int) -> tuple[Array, Array]:
     frequencies = np.arange(1, max(period // 2, 1) + 1)[:, None]
     cosine, sine = (wave(2 * np.pi * frequencies * np.arange(period) / period) for wave in (np.cos, np.sin))
     backward = np.stack([cosine, sine, -sine, cosine], axis=1) * (2 - (2 * frequencies == period))[..., None] / period
-    return np.stack([cosine, sine], axis=1).reshape(-1, period).astype("f4"), backward.reshape(-1, period).T.astype(
-        "f4"
-    )
+    forward = np.stack([cosine, sine], axis=1)
+    return forward.reshape(-1, period).astype(np.float32), backward.reshape(-1, period).T.astype(np.float32)
 
 
 @lru_cache(maxsize=128)

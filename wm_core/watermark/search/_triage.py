@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wm_core.watermark.cells import Tester
 from wm_core.watermark.reading import Frames
 from wm_core.watermark.search._clocks import Array, Clocks
 from wm_core.watermark.search.scan import Scan, Scanner, pooled
@@ -20,9 +19,8 @@ BLOCK = 8
 _STRETCH = 0.9
 """A stretch counts for less than the whole clip, since a span must also pay for its edges."""
 _TOGETHER = 20
+"""Testers at a time, which bounds the memory."""
 _LARGEST_TABLE = 1 << 18
-_MOST_CLUSTERS, _LEAST_EXPLAINED = 64, 0.85
-"""With more clusters in a channel, or less of their variance along the axes, a clock is scored in full."""
 _CLOSE_OFFSETS = 8
 """From so many in a frame, every other one will do."""
 
@@ -52,16 +50,12 @@ def _hints(scanners: list[Scanner], frames: Frames) -> list[Hint]:
     if rows == len(first.marker.sizes) and length > first.scheme.h:  # There are no rivals.
         if not first.scheme.kind.clocked:
             z = _in_context(scanners, frames)
-        elif Clocks.fit(testers) and _few_axes_serve(first):
+        elif Clocks.fit(testers):
             z = _on_clocks(Clocks(testers), frames)
     if z is not None:
         return list(map(Hint, z.tolist()))
     views = (scanner.views(replace(frames, sound=None)) for scanner in scanners)
     return [Hint(max(map(peak, scans)), scans) for scans in views]
-
-
-def _few_axes_serve(tester: Tester) -> bool:
-    return max(tester.marker.sizes) <= _MOST_CLUSTERS and tester.membership.explained >= _LEAST_EXPLAINED
 
 
 def _on_clocks(clocks: Clocks, frames: Frames) -> Array:
@@ -90,9 +84,8 @@ def _in_context(scanners: list[Scanner], frames: Frames) -> Array | None:
     trust = frames.reliability[:, channels, h:]
     score = np.concatenate([(each.table_in(contexts).take(cell) * trust).sum(axis=1) for each in scanners])
     variance = pooled((scanners[0].spread.take(token) * trust * trust).sum(axis=1), BLOCK)
-    return (
-        _peaks(pooled(score, BLOCK)[..., None], np.tile(variance, (len(scanners), 1))).reshape(-1, offsets).max(axis=1)
-    )
+    z = _peaks(pooled(score, BLOCK)[..., None], np.tile(variance, (len(scanners), 1)))
+    return z.reshape(-1, offsets).max(axis=1)
 
 
 def peak(scan: Scan) -> float:
