@@ -90,6 +90,8 @@ def z_scores(
     labels = channel_labels(channels, builtin, edges_hz=edges_hz, names=names)
     ticks: dict[str, Any] = {"tickvals": places, "ticktext": [*labels, "<b>Total</b>"]}
     ticks |= {"tickangle": 0} | ({"tickfont": {"size": 11}} if names else {})
+    # The margins leave room for these labels, and checking that makes the browser lay the page out again.
+    ticks["ticklabeloverflow"] = "allow"
     unit = {"text": "kHz", "xref": "paper", "yref": "paper", "x": 0, "y": 0, "xanchor": "right", "yanchor": "top"}
     return figure(
         traces,
@@ -100,7 +102,9 @@ def z_scores(
         annotations=[unit | {"yshift": -21, "showarrow": False}] if builtin or edges_hz else [],
         xaxis=axis(range=[-0.55, places[-1] + 0.6], **ticks),
         yaxis=axis(
-            "z-score", range=[min(values) - 0.25 * span if min(values) < 0 else 0, max(*values, 4) + 0.15 * span]
+            "z-score",
+            range=[min(values) - 0.25 * span if min(values) < 0 else 0, max(*values, 4) + 0.15 * span],
+            ticklabeloverflow="allow",
         ),
     )
 

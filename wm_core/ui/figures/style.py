@@ -51,7 +51,6 @@ def axis(title: str = "", /, **options: Any) -> dict[str, Any]:
         "title": {"text": title, "standoff": 6, "font": {"size": 15}},
         "fixedrange": True,
         "zeroline": False,
-        "ticklabeloverflow": "allow",  # The margins leave room, and to check makes the browser lay the page out again.
     } | options
 
 
