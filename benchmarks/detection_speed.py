@@ -37,6 +37,8 @@ def one_kind(folder: Path, model: str, clips: int) -> None:
     times = defaultdict(list)
     for index in range(clips + 1):
         clip, key = piece(folder, index, clips + 1, SECONDS), f"speed {index}"
+        if not clip.samples.any():  # Silence takes no mark.
+            continue
         prompt = speech_prompt(index, 12, split="test") if model == "builtin-lm" else music_prompt(index, split="test")
         take = generate(model, prompt, key, index, SECONDS).audio
         jobs = {
