@@ -16,7 +16,7 @@ FILE = "familiar.npz"
 CODECS = ("builtin-lm", "builtin-music-lm")
 """The network has one output for each."""
 GLANCED = CODECS[:1]
-"""These are read once whatever the network says, which finds their mark on another voice too."""
+"""Excerpts are read for these whatever the network says, which finds their mark on another voice too."""
 STEP_SECONDS = 4 * HOP / RATE
 JUDGED_STEPS = 64
 """The network's logits are averaged over so many steps."""
