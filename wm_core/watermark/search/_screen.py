@@ -53,7 +53,7 @@ class Screen:
 def _fourier(period: int) -> tuple[Array, Array]:
     """The transform without its constant term, in rows of (frequency, cosine or sine). Then the matrix that takes the
     four real products of two such spectra at each frequency to their correlation at each phase."""
-    frequencies = np.arange(1, max(period // 2, 1) + 1)[:, None]
+    frequencies = np.arange(1, period // 2 + 1)[:, None]
     cosine, sine = (wave(2 * np.pi * frequencies * np.arange(period) / period) for wave in (np.cos, np.sin))
     backward = np.stack([cosine, sine, -sine, cosine], axis=1) * (2 - (2 * frequencies == period))[..., None] / period
     forward = np.stack([cosine, sine], axis=1)

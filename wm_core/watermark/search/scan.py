@@ -104,7 +104,9 @@ class Scanner:
 
     def views(self, frames: Frames) -> list[Scan]:
         """The scan for a mark without a message, and for one with, where the scheme can carry it."""
-        scan = self.scan(frames)
+        return self.views_of(self.scan(frames))
+
+    def views_of(self, scan: Scan) -> list[Scan]:
         return [scan, scan.on_pilots()] if can_carry(self.tester.scheme) else [scan]
 
     def scan(self, frames: Frames) -> Scan:
@@ -127,9 +129,8 @@ class Scanner:
             score[:, block] = _by_phase(by_context, start)
             if scheme.kind.sealed:
                 variance[:, block] /= 1 + _SQUARED_BIT
-                for alike in _in_doubt(Scan(score, variance).part(block)) if frames.sound else ():
-                    score[alike, block] += _by_phase(self._by_bits(frames, alike, block), start)
-                    variance[alike, block] *= 1 + _SQUARED_BIT
+                if frames.sound:
+                    self._add_bits(Scan(score, variance).part(block), frames, block)
         return Scan(score, variance)
 
     def _in_context(self, frames: Frames, block: slice) -> NDArray[np.float32]:
@@ -140,15 +141,20 @@ class Scanner:
         scores = _scores(self.tester, tokens, frames.reliability[read].swapaxes(0, 1).reshape(count, -1)).sum(axis=0)
         return np.append(np.zeros(h, np.float32), scores).reshape(offsets, -1)[:, h:]
 
-    def _by_bits(self, frames: Frames, offsets: slice, block: slice) -> NDArray[np.float32]:
-        """What the seal's bits add to the scores, shape (offsets, frames, positions)."""
+    def _add_bits(self, bare: Scan, frames: Frames, block: slice) -> None:
+        """Add what the seal's bits tell to this block's scan, at the offsets that are in doubt."""
         assert frames.sound
         position, column, signs, shares = self._two_coloured
-        profiles = frames.sound.profiles((offsets.start + offsets.stop - 1) // 2, block.start, block.stop)
-        directions = self.tester.marker.directions(profiles.shape[1])[position, column]
-        tokens, trust = frames.tokens[offsets, :, block], frames.reliability[offsets, :, block, None]
-        counts = np.concatenate([table[tokens[:, c]] * trust[:, c] for c, table in enumerate(shares)], axis=2)
-        return (counts.take(column, axis=2) * soft_bits(profiles @ directions.T)) @ signs
+        directions = None
+        for own in _in_doubt(bare):
+            profiles = frames.sound.profiles((own.start + own.stop - 1) // 2, block.start, block.stop)
+            if directions is None:
+                directions = self.tester.marker.directions(profiles.shape[1])[position, column]
+            tokens, trust = frames.tokens[own, :, block], frames.reliability[own, :, block, None]
+            counts = np.concatenate([table[tokens[:, c]] * trust[:, c] for c, table in enumerate(shares)], axis=2)
+            by_context = (counts.take(column, axis=2) * soft_bits(profiles @ directions.T)) @ signs
+            bare.score[own] += _by_phase(by_context, block.start)
+            bare.variance[own] *= 1 + _SQUARED_BIT
 
     @cached_property
     def _two_coloured(self) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float32], list[np.ndarray]]:

@@ -11,7 +11,6 @@ import numpy as np
 from wm_core.errors import InputError, check_range
 from wm_core.progress import Progress, part, silent
 from wm_core.watermark.cells import Tester
-from wm_core.watermark.message import can_carry
 from wm_core.watermark.reading import Frames, Reader, SelfTimed, Stretch, Warp
 from wm_core.watermark.result import Detection
 from wm_core.watermark.search import ledger, speeds
@@ -313,5 +312,5 @@ def _slips(result: _Result, near: float) -> bool:
     survey, piece = result.survey, result.survey.strongest_piece()
     alignments = {(span.piece.offset, span.piece.phase) for span in survey.spans}
     steady = len(alignments) <= 1 and piece.stop - piece.start >= min(_STEADY_FRAMES, 0.7 * survey.whole.piece.stop)
-    scans = [survey.scan, survey.scan.on_pilots()] if can_carry(survey.tester.scheme) else [survey.scan]
-    return not steady or speeds.off_speed(result.surveyor.reader, result.surveyor.scanner, near, scans)
+    reader, scanner = result.surveyor.reader, result.surveyor.scanner
+    return not steady or speeds.off_speed(reader, scanner, near, scanner.views_of(survey.scan))
