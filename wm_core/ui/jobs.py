@@ -83,17 +83,7 @@ class Lane:
         Each answer stamps the `result` with the values that its controls had when it was asked for.
         """
         extra = [control for control in result.controls if control not in inputs] if result else []
-
-        def stamping(job: Job, *values: Any) -> Iterator[Updates]:
-            given = dict(zip([*inputs, *extra], values, strict=True))
-            if empty := [c.label for c, value in given.items() if isinstance(c, gr.Slider) and value is None]:
-                raise InputError(
-                    f"{str(empty[0]).split(':')[0].split(',')[0]} is empty: type a number, or move its slider."
-                )
-            answers = handler(job, *values[: len(inputs)])
-            for updates in [answers] if isinstance(answers, dict) else answers:
-                given |= job.used
-                yield result.stamped([given[c] for c in result.controls], job.clips) | updates if result else updates
+        stamping = _stamping(handler, inputs, extra, result)
 
         def once(visit: Visit, *values: Any) -> Updates:
             return next(self._steps(visit, stamping, values, pool, on_failure))
@@ -116,6 +106,11 @@ class Lane:
         )
         self._stop.click(None, cancels=event, api_visibility="private")
         return event
+
+    def _answer(self, visit: Visit, handler: Callable[..., Updates], given: dict[Any, Any], result: Result) -> Updates:
+        """A quick job within another listener's request. `given` has the handler's inputs and the result's controls."""
+        stamping = _stamping(handler, list(given), [], result)
+        return next(self._steps(visit, stamping, list(given.values()), "quick", dict))
 
     def _on_stop(self, visit: Visit) -> str:
         visitors._of_session(visit).stops[self._name] += 1
@@ -150,3 +145,25 @@ class Lane:
                 update = new if isinstance(new, dict) else gr.update(value=new)
                 visit._shown[part] = visit._shown.get(part, {}) | update
             yield updates
+
+
+def _stamping(
+    handler: Callable[..., Updates | Iterator[Updates]],
+    inputs: Sequence[Any],
+    extra: Sequence[Any],
+    result: Result | None,
+) -> Callable[..., Iterator[Updates]]:
+    """The handler, taking the values of the `extra` controls too, with the result's stamp on each answer."""
+
+    def stamping(job: Job, *values: Any) -> Iterator[Updates]:
+        given = dict(zip([*inputs, *extra], values, strict=True))
+        if empty := [c.label for c, value in given.items() if isinstance(c, gr.Slider) and value is None]:
+            raise InputError(
+                f"{str(empty[0]).split(':')[0].split(',')[0]} is empty: type a number, or move its slider."
+            )
+        answers = handler(job, *values[: len(inputs)])
+        for updates in [answers] if isinstance(answers, dict) else answers:
+            given |= job.used
+            yield result.stamped([given[c] for c in result.controls], job.clips) | updates if result else updates
+
+    return stamping

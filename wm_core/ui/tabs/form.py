@@ -201,14 +201,17 @@ class Form:
 
     def _first_order(self, example: Example) -> Order:
         """What a click on the example orders from a new page."""
-        return self.order(*self._with(example, [control.value for control in self.inputs])[1])
+        _, after = self._with(example, [control.value for control in self.inputs])
+        return self.order(*after.values())
 
-    def _with(self, example: Example, values: Sequence[Any]) -> tuple[Updates, list[Any]]:
-        """What a click on the example changes in a form with these values, and its values afterwards."""
-        now = dict(zip(self.inputs, values, strict=True))
-        updates = self.showing(example, now[self.tuned_for], now[self.message])
-        new = [(updates.get(control, {}), value) for control, value in now.items()]
-        return updates, [update.get("value", value) if isinstance(update, dict) else update for update, value in new]
+    def _with(self, example: Example, values: Sequence[Any]) -> tuple[Updates, dict[Any, Any]]:
+        """What a click on the example changes in a form with these values, and each control's value afterwards."""
+        after = dict(zip(self.inputs, values, strict=True))
+        updates = self.showing(example, after[self.tuned_for], after[self.message])
+        for control, value in after.items():
+            update = updates.get(control, {})
+            after[control] = update.get("value", value) if isinstance(update, dict) else update
+        return updates, after
 
     def filled(self, values: Sequence[Any]) -> Updates:
         """The form as it was when it had these values."""

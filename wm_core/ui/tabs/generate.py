@@ -1,6 +1,5 @@
 """Generate: a marked take beside its unmarked twin, token by token."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from html import escape
@@ -124,15 +123,10 @@ class GenerateTab:
 
     def _fill(self, example: Example, visit: Visit, busy: str, *before: Any) -> Updates:
         """A take that is in stock comes with the form. Any other, or one that must wait its turn, is ordered next."""
-
-        def from_stock(job: Job, *values: Any) -> Iterator[Updates]:
-            shown = self._generate(job, *values)
-            yield shown | self._result.stamped([job.used[control] for control in self._result.controls], job.clips)
-
-        updates, values = self.form._with(example, before)
+        updates, after = self.form._with(example, before)
         with suppress(InputError):  # Generate words the refusal.
-            if not busy and _stock.has(self.form.order(*values)):
-                shown = next(self._lane._steps(visit, from_stock, values, "quick", dict))
+            if not busy and _stock.has(self.form.order(*after.values())):
+                shown = self._lane._answer(visit, self._generate, after, self._result)
                 return updates | shown | {self._was_stock: "yes"}
         return updates | {self._was_stock: ""}
 
